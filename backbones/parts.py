@@ -1,0 +1,117 @@
+"""Names of swappable parts: `svm`, `svm:C=10`, `my_parts.py:Thing`, `my_package.module:thing:depth=3`."""
+
+import hashlib
+import importlib
+import importlib.util
+import inspect
+import json
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from backbones.errors import InputError, suggest
+
+_IMPORT_LOCK = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Part:
+    """A parsed name with its options."""
+
+    name: str
+    options: dict[str, Any]
+
+    @classmethod
+    def parse(cls, text: str) -> "Part":
+        pieces = [piece.strip() for piece in text.split(":")]
+        pairs = (piece.split("=", 1) for piece in pieces if "=" in piece)
+        name = ":".join(piece for piece in pieces if "=" not in piece)
+        return cls(name, {key.strip(): parse_value(value) for key, value in pairs})
+
+    def __str__(self) -> str:
+        values = {key: v if isinstance(v, str) else json.dumps(v) for key, v in self.options.items()}
+        return ":".join([self.name, *(f"{key}={value}" for key, value in values.items())])
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it names the user's own code."""
+        return ":" in self.name
+
+
+def parse_value(text: str) -> Any:
+    """A number, true, false or null where the text spells one; otherwise the text."""
+    text = text.strip()
+    try:
+        return json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
+    except ValueError:
+        return text
+
+
+@dataclass(frozen=True)
+class Registry:
+    """Built-in names mapped to `module:attribute`, imported only when used."""
+
+    kind: str
+    entries: Mapping[str, str]
+
+    def find(self, part: Part) -> Callable[..., Any]:
+        """The class or function that a name stands for."""
+        if not part.is_own and part.name not in self.entries:
+            raise InputError(f"Unknown {self.kind} {part.name!r}. {suggest(part.name, self.entries)}")
+        source, attribute = self.entries.get(part.name, part.name).rsplit(":", 1)
+        module = self._import(source, part) if part.is_own else importlib.import_module(source)
+        if not hasattr(module, attribute):
+            public = [name for name in vars(module) if not name.startswith("_")]
+            raise InputError(f"{source} has no {self.kind} {attribute!r}. {suggest(attribute, public)}")
+        return getattr(module, attribute)
+
+    def check_options(self, part: Part, factory: Callable[..., Any], reserved: tuple[str, ...] = ()) -> None:
+        """Refuse options that the factory does not take; `reserved` are those the caller supplies."""
+        parameters = inspect.signature(factory).parameters
+        if any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
+            return
+        known = [name for name in parameters if name not in reserved]
+        for key in part.options:
+            if key not in known:
+                fix = suggest(key, known) if known else "It takes none."
+                raise InputError(f"The {self.kind} {part.name!r} has no option {key!r}. {fix}")
+
+    def fingerprint(self, part: Part) -> str:
+        """Text that changes with the options, and with the source file of a user's own part."""
+        source = inspect.getsourcefile(inspect.unwrap(self.find(part))) if part.is_own else None
+        digest = hashlib.sha256(Path(source).read_bytes()).hexdigest() if source else ""
+        return json.dumps([part.name, part.options, digest], sort_keys=True)
+
+    def _import(self, source: str, part: Part) -> ModuleType:
+        if part.name.split(":")[0] in self.entries:
+            name = part.name.split(":")[0]
+            raise InputError(f"Cannot read the {self.kind} {part.name!r}. Write options as {name}:key=value.")
+        beside = Path(source if source.endswith(".py") else f"{source}.py")
+        try:
+            return _import_file(beside) if beside.is_file() else importlib.import_module(source)
+        except Exception as error:
+            raise InputError(
+                f"Cannot load the {self.kind} {part.name!r}: {type(error).__name__}: {error}. "
+                "Name your own part as path/to/file.py:Name or package.module:Name."
+            ) from error
+
+
+def _import_file(path: Path) -> ModuleType:
+    # Named by content, so that an edited file is loaded afresh in a long-lived process.
+    name = f"{path.stem}_{hashlib.sha256(path.read_bytes()).hexdigest()[:12]}"
+    with _IMPORT_LOCK:
+        if name not in sys.modules:
+            spec = importlib.util.spec_from_file_location(name, path.resolve())
+            if spec is None or spec.loader is None:
+                raise ImportError(f"{path} is not a Python file")
+            sys.modules[name] = module = importlib.util.module_from_spec(spec)
+            try:
+                spec.loader.exec_module(module)
+            except BaseException:
+                del sys.modules[name]
+                raise
+        return sys.modules[name]

@@ -1,0 +1,19 @@
+"""Errors for bad input and for extras that are not installed."""
+
+import importlib
+from types import ModuleType
+
+from backbones.errors import InputError, suggest
+
+__all__ = ["InputError", "import_extra", "suggest"]
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"This needs the '{extra}' extra ({module} is missing). "
+            f'In a copy of the eeg2img source, run: pip install ".[{extra}]"'
+        ) from error
