@@ -24,6 +24,17 @@ class Axis:
 
 
 @dataclass(frozen=True)
+class Tile:
+    """A captioned rectangle of an image that is made of several small pictures."""
+
+    caption: str
+    top: int
+    left: int
+    height: int
+    width: int
+
+
+@dataclass(frozen=True)
 class Layout:
     """What each pixel of a `(planes, height, width)` image stands for.
 
@@ -39,3 +50,6 @@ class Layout:
     low_hz: np.ndarray | None = None
     high_hz: np.ndarray | None = None
     """The frequencies that a pixel covers; NaN for a broadband pixel."""
+    tiles: tuple[Tile, ...] = ()
+    planes: tuple[str, ...] = ()
+    """A name for each plane, where the planes are not colours."""

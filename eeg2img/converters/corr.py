@@ -1,0 +1,17 @@
+import numpy as np
+
+from eeg2img.converters.layout import Signal
+from eeg2img.converters.pairs import pair_layout, pearson
+
+
+class Corr:
+    """Pearson correlation, electrode × electrode."""
+
+    version = 1
+    bounded = True
+
+    def __init__(self, signal: Signal) -> None:
+        self.layout = pair_layout(signal)
+
+    def __call__(self, epochs: np.ndarray) -> np.ndarray:
+        return (pearson(epochs) + 1) / 2

@@ -1,0 +1,53 @@
+"""What the electrode × electrode converters share."""
+
+import numpy as np
+
+from eeg2img.converters.axes import electrode_axis, electrode_rows
+from eeg2img.converters.bands import Band, band_edges
+from eeg2img.converters.layout import Layout, Signal
+from eeg2img.converters.mosaic import Mosaic
+from eeg2img.converters.spectra import TINY, centred
+
+
+def gram(rows: np.ndarray) -> np.ndarray:
+    """The real inner products between the rows of `(..., channels, values)`, real or complex."""
+    if np.iscomplexobj(rows):
+        rows = rows.view(np.float32)
+    return rows @ rows.swapaxes(-1, -2)
+
+
+def correlation(covariance: np.ndarray) -> np.ndarray:
+    """Covariances to correlations. A flat channel correlates with nothing but itself."""
+    scale = 1 / np.sqrt(np.einsum("...ii->...i", covariance) + TINY)
+    return with_unit_diagonal((covariance * scale[..., None] * scale[..., None, :]).clip(-1, 1))
+
+
+def pearson(epochs: np.ndarray) -> np.ndarray:
+    return correlation(gram(centred(epochs)))
+
+
+def with_unit_diagonal(matrices: np.ndarray) -> np.ndarray:
+    np.einsum("...ii->...i", matrices)[...] = 1
+    return matrices
+
+
+def pair_layout(signal: Signal) -> Layout:
+    """The layout of one broadband matrix."""
+    axis, rows = electrode_axis(signal), electrode_rows(signal)
+    return Layout(axis, axis, electrode=rows, partner=rows.T)
+
+
+def band_tiles(signal: Signal, bands: list[Band]) -> tuple[Mosaic, Layout]:
+    """The arrangement of a broadband matrix followed by one for each band."""
+    size, axis, rows = len(signal.channels), electrode_axis(signal), electrode_rows(signal)
+    mosaic = Mosaic(1 + len(bands), size, size)
+    low, high = (mosaic.map(np.r_[np.nan, edges][:, None, None], np.nan) for edges in band_edges(bands))
+    layout = Layout(
+        *mosaic.axes(axis, axis),
+        electrode=mosaic.map(rows, -1),
+        partner=mosaic.map(rows.T, -1),
+        low_hz=low,
+        high_hz=high,
+        tiles=mosaic.tiles(["broadband", *(band.label for band in bands)]),
+    )
+    return mosaic, layout

@@ -1,0 +1,89 @@
+"""The converters by name, and how a name with options becomes a renderer."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from backbones.parts import Part, Registry
+from eeg2img.converters.colours import colour_table
+from eeg2img.converters.layout import Signal
+from eeg2img.converters.renderer import Renderer, blame
+from eeg2img.errors import InputError
+
+_BUILT_IN = {
+    "psd": "psd:Psd",
+    "corr": "corr:Corr",
+    "bandcorr": "bandcorr:BandCorr",
+    "bandpower": "bandpower:BandPower",
+    "riemann": "riemann:Riemann",
+}
+CONVERTERS = Registry("converter", {name: f"eeg2img.converters.{at}" for name, at in _BUILT_IN.items()})
+
+
+def describe() -> dict[str, str]:
+    """One line about each built-in converter."""
+    docs = {name: inspect.getdoc(CONVERTERS.find(Part(name, {}))) or "" for name in CONVERTERS.entries}
+    return {name: doc.partition("\n")[0] for name, doc in docs.items()}
+
+
+def check(text: str) -> None:
+    """Refuse an unknown converter, option or colour map, before any recording is read."""
+    _resolve(text)
+
+
+def make_converter(text: str, signal: Signal) -> Renderer:
+    """The renderer for a name such as `psd`, `corr:cmap=rocket` or `my_parts.py:thing`."""
+    part, factory, cmap = _resolve(text)
+    if not signal.channels or signal.n_samples < 4:
+        raise InputError(
+            f"An epoch of {len(signal.channels)} channels and {signal.n_samples} samples is too small "
+            "for an image. Use longer epochs and at least one channel."
+        )
+    converter: Callable[..., Any]
+    if inspect.isclass(factory):
+        with blame(part):
+            converter = source = factory(signal, **part.options)
+    else:
+        converter, source = lambda epochs: factory(epochs, signal, **part.options), factory
+    return Renderer(
+        converter,
+        signal,
+        part,
+        identity=f"{CONVERTERS.fingerprint(part)} version {getattr(source, 'version', 1)}",
+        layout=getattr(source, "layout", None),
+        bounded=bool(getattr(source, "bounded", False)),
+        cmap=cmap,
+    )
+
+
+def _resolve(text: str) -> tuple[Part, Callable[..., Any], str | None]:
+    """The part with its defaults filled in, its class or function, and the colour map taken out of it."""
+    part = Part.parse(text)
+    factory = CONVERTERS.find(part)
+    supplied = 1 if inspect.isclass(factory) else 2
+    parameters = list(inspect.signature(factory).parameters.values()) if callable(factory) else []
+    if len(parameters) < supplied:
+        raise InputError(
+            f"The converter {part.name!r} must be a function (epochs, signal, **options) "
+            "or a class built from (signal, **options)."
+        )
+    named = [p for p in parameters[supplied:] if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    options = dict(part.options)
+    cmap = None if any(p.name == "cmap" for p in named) else options.pop("cmap", None)
+    if cmap is not None:
+        colour_table(str(cmap))
+    reserved = tuple(p.name for p in parameters[:supplied])
+    CONVERTERS.check_options(Part(part.name, options), factory, reserved)
+    for p in named:
+        if p.default is p.empty and p.name not in options:
+            raise InputError(f"The converter {part.name!r} needs an option: add :{p.name}=VALUE to its name.")
+    defaults = {p.name: p.default for p in named if _can_be_spelled(p.default)}
+    return Part(part.name, defaults | options), factory, cmap
+
+
+def _can_be_spelled(value: object) -> bool:
+    """Whether a default survives being written in a name. The rest are covered by the source's hash."""
+    if not isinstance(value, str | int | float | None):
+        return False
+    part = Part("name", {"key": value})
+    return "," not in str(part) and Part.parse(str(part)) == part

@@ -1,0 +1,131 @@
+"""What every converter gets for free: batching, checks on input and output, and colour."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from backbones.parts import Part
+from eeg2img.converters.colours import apply_colours, colour_table
+from eeg2img.converters.layout import Axis, Layout, Signal
+from eeg2img.errors import InputError
+
+# Numbers converted at a time: bounds the memory, and keeps a converter's temporaries in the CPU's cache.
+_BATCH_NUMBERS = 2**18
+
+
+@contextmanager
+def blame(part: Part) -> Iterator[None]:
+    """Name the converter in its complaints. A fault in a user's own code is bad input too."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Converter {part.name!r}: {error}") from error
+    except Exception as error:
+        if not part.is_own:
+            raise
+        raise InputError(
+            f"The converter {part.name!r} failed with {type(error).__name__}: {error}. Correct its code."
+        ) from error
+
+
+class Renderer:
+    """A converter set up for one kind of signal. It keeps no state, so threads may share it."""
+
+    shape: tuple[int, int, int]
+    """Of one painted image: planes, height, width."""
+    bounded: bool
+    """True for pictures in 0..1, False for natural values."""
+    layout: Layout
+    text: str
+    """The name with every option spelled out."""
+    fingerprint: str
+    """Changes whenever the images of the same signal would."""
+
+    def __init__(
+        self,
+        converter: Callable[[np.ndarray], Any],
+        signal: Signal,
+        part: Part,
+        *,
+        identity: str,
+        layout: Layout | None,
+        bounded: bool,
+        cmap: str | None,
+    ) -> None:
+        self._converter, self._part, self.bounded = converter, part, bounded
+        self._epoch_shape = (len(signal.channels), signal.n_samples)
+        probe = np.random.default_rng(0).standard_normal((1, *self._epoch_shape), dtype=np.float32)
+        planes, height, width = self._convert(probe).shape[1:]
+        self._value_shape = (planes, height, width)
+        self._batch = max(1, _BATCH_NUMBERS // max(probe.size, math.prod(self._value_shape)))
+        self.layout = Layout(Axis("Row"), Axis("Column")) if layout is None else layout
+        self._check_layout()
+
+        paintable = bounded and planes == 1
+        if cmap is not None and not paintable:
+            raise InputError(f"cmap colours images of one plane in 0..1, which {part.name!r} does not make.")
+        self._colours = None if cmap is None else colour_table(cmap)
+        self.shape = (planes if cmap is None else 3, height, width)
+        spelled = {**part.options, "cmap": part.options.get("cmap", cmap)} if paintable else part.options
+        self.text = str(Part(part.name, spelled))
+        self.fingerprint = f"{identity} cmap {cmap}"
+
+    def __call__(self, epochs: np.ndarray) -> np.ndarray:
+        return self.paint(self.values(epochs))
+
+    def values(self, epochs: np.ndarray) -> np.ndarray:
+        """Microvolts `(n, channels, samples)` to float32 `(n, planes, height, width)`, before colouring."""
+        if np.shape(epochs)[1:] != self._epoch_shape:
+            channels, samples = self._epoch_shape
+            raise InputError(
+                f"The converter {self._part.name!r} was set up for epochs of shape "
+                f"(n, {channels} channels, {samples} samples), but got {np.shape(epochs)}."
+            )
+        images = np.empty((len(epochs), *self._value_shape), np.float32)
+        for start in range(0, len(epochs), self._batch):
+            # A user's converter gets a copy, since other converters read the same epochs.
+            rows = slice(start, start + self._batch)
+            batch = np.array(epochs[rows], np.float32, order="C", copy=self._part.is_own or None)
+            if not np.isfinite(batch).all():
+                raise InputError("The epochs hold NaN or infinite samples. Fill them in or leave them out.")
+            converted = self._convert(batch)
+            if converted.shape[1:] != self._value_shape:
+                raise self._fault(
+                    f"images of shape {self._value_shape}, then {converted.shape[1:]}", "one shape"
+                )
+            images[rows] = converted
+        return images
+
+    def paint(self, values: np.ndarray) -> np.ndarray:
+        """Apply the `cmap` option to `(..., 1, height, width)`, giving three planes. Without it, do nothing."""
+        values = np.asarray(values, np.float32)
+        return values if self._colours is None else apply_colours(values, self._colours)
+
+    def _convert(self, batch: np.ndarray) -> np.ndarray:
+        with blame(self._part):
+            images = np.asarray(self._converter(batch), np.float32)
+        if not 2 <= images.ndim <= 4 or len(images) != len(batch) or not images.size:
+            raise self._fault(f"shape {images.shape} for n={len(batch)} epochs", "(n, planes, height, width)")
+        low, high = images.min(), images.max()
+        if not (np.isfinite(low) and np.isfinite(high)):
+            raise self._fault("NaN or infinite values", "finite numbers (check the unit, and flat channels)")
+        if self.bounded and (low < 0 or high > 1):
+            raise self._fault(f"values from {low:g} to {high:g}", "0..1, since it says that it is bounded")
+        return images.reshape(len(batch), *(1,) * (4 - images.ndim), *images.shape[1:])
+
+    def _check_layout(self) -> None:
+        layout = self.layout
+        if not isinstance(layout, Layout):
+            raise self._fault(f"a layout of type {type(layout).__name__}", "an eeg2img.converters.Layout")
+        for values in (layout.electrode, layout.partner, layout.low_hz, layout.high_hz):
+            try:
+                np.broadcast_to(0 if values is None else values, self._value_shape)
+            except ValueError:
+                wanted = f"maps that broadcast to {self._value_shape}"
+                raise self._fault(f"a layout map of shape {np.shape(values)}", wanted) from None
+
+    def _fault(self, gave: str, wanted: str) -> InputError:
+        return InputError(f"The converter {self._part.name!r} gave {gave}. It must give {wanted}.")

@@ -1,0 +1,42 @@
+"""From power to pixels."""
+
+import numpy as np
+
+from eeg2img.converters.spectra import TINY
+
+# EEG has a few strong slow bins above many weak ones, so more of the range lies above the mean than below.
+_MEAN_GREY = 0.4
+_DEAD_CHANNEL = 1e-8
+_SILENCE = 1e-12
+
+
+def log_power(power: np.ndarray) -> np.ndarray:
+    """The natural logarithm of µV², finite for silence."""
+    return np.log(np.maximum(power, _SILENCE))
+
+
+def decibel_picture(power: np.ndarray, decibels: float) -> np.ndarray:
+    """Power `(n, channels, ...)` to 0..1: a range of `decibels` around each epoch's mean log power.
+
+    Dead channels are black and do not count towards the mean.
+    """
+    flat = power.reshape(*power.shape[:2], -1)
+    peaks = flat.max(-1)
+    peak = peaks.max(-1, keepdims=True)
+    live = peaks > _DEAD_CHANNEL * peak
+    # The floor, 140 dB under the peak, is where float32 rounding sets in.
+    picture = np.maximum(flat, (1e-14 * peak + TINY)[..., None])
+    np.log(picture, out=picture)
+    counts = np.maximum(live.sum(-1, dtype=np.float32), 1)
+    picture -= ((picture.mean(-1) * live).sum(-1) / counts)[:, None, None]
+    picture *= float(10 / np.log(10) / decibels)
+    picture += _MEAN_GREY
+    picture[~live] = 0
+    return picture.clip(0, 1, out=picture).reshape(power.shape)
+
+
+def min_max_picture(values: np.ndarray) -> np.ndarray:
+    """Stretch each of `(n, ...)` from its minimum to its maximum."""
+    axes = tuple(range(1, values.ndim))
+    shifted = values - values.min(axes, keepdims=True)
+    return shifted / (shifted.max(axes, keepdims=True) + TINY)
