@@ -1,0 +1,98 @@
+"""Any timm model by name, convolutional or transformer."""
+
+import math
+import re
+import sys
+from typing import Any
+
+import timm
+from torch import Tensor
+
+from backbones.catalogue import ENTRIES, Source
+from backbones.checkpoint import Tensors
+from backbones.errors import InputError, suggest
+from backbones.geometry import Pair
+from backbones.trunk import Trunk
+
+
+class TimmTrunk(Trunk):
+    """The last stage is `forward_features`; earlier ones are those of the model's `feature_info`."""
+
+    def __init__(self, net: Any) -> None:
+        info = getattr(net, "feature_info", [])
+        stages = [stage["module"] for stage in getattr(info, "info", info)]
+        super().__init__(net, stages)
+        config = net.pretrained_cfg
+        self.mean, self.std = config["mean"], config["std"]
+        names = config.get("classifier") or ()
+        self.classifier = tuple(f"{name}." for name in ([names] if isinstance(names, str) else names))
+        self.has_intermediates = hasattr(net, "forward_intermediates")
+        self.gives_tokens = False
+
+    @property
+    def is_whole(self) -> bool:
+        return self.stage in (None, len(self.stages))
+
+    def last_layer(self) -> str | None:
+        return None if self.is_whole or self.has_intermediates else super().last_layer()
+
+    def adapt(self, tensors: Tensors) -> Tensors:
+        """timm's own conversion of older layouts. It also resizes a transformer's position embedding."""
+        convert = getattr(sys.modules[type(self.net).__module__], "checkpoint_filter_fn", None)
+        try:
+            return convert(dict(tensors), self.net) if convert else tensors
+        except Exception:
+            return tensors  # Not this network's file: loading it says what does not fit.
+
+    def run(self, pictures: Tensor) -> Tensor:
+        net: Any = self.net
+        if self.has_intermediates and (self.gives_tokens or not self.is_whole):
+            index = (self.stage or len(self.stages)) - 1
+            return net.forward_intermediates(
+                pictures, indices=[index], norm=self.is_whole, stop_early=True, intermediates_only=True
+            )[0]
+        output = net.forward_features(pictures)
+        if isinstance(output, Tensor) and output.ndim == 4:
+            return output.permute(0, 3, 1, 2) if getattr(net, "output_fmt", "") == "NHWC" else output
+        if not self.has_intermediates:
+            return net.forward_head(output, pre_logits=True)
+        # Found once, while the encoder is built: only `forward_intermediates` lays tokens out as a map.
+        self.gives_tokens = True
+        return self.run(pictures)
+
+
+def check_name(name: str) -> None:
+    architecture = name.split(".")[0]
+    if not timm.is_model(architecture):
+        advice = suggest(name, [*ENTRIES, *timm.list_models()])
+        if not advice.startswith("Did you mean"):
+            advice = f"Choose from: {', '.join(ENTRIES)}, or any timm name."
+        raise InputError(f"Unknown backbone {name!r}. {advice}")
+    tagged = timm.list_models(f"{architecture}.*", include_tags=True)
+    if name != architecture and name not in tagged:
+        raise InputError(f"timm has no weights named {name!r}. {suggest(name, tagged or [architecture])}")
+
+
+def source(name: str) -> Source:
+    config = timm.get_pretrained_cfg(name)
+    if config is not None and config.hf_hub_id:
+        return Source(config.hf_hub_id, config.hf_hub_filename or Source.filename)
+    if config is not None and isinstance(config.url, str) and config.url:
+        return Source(url=config.url)
+    raise InputError(f"timm has no pretrained weights for {name}. Give --weights FILE or --weights random.")
+
+
+def own_size(name: str) -> Pair:
+    config = timm.get_pretrained_cfg(name)
+    return (config.input_size[1], config.input_size[2]) if config else (224, 224)
+
+
+def build(name: str, size: Pair) -> tuple[Trunk, Pair]:
+    """The model with random weights, and the size to which it needs pictures of `size` padded."""
+    config = timm.get_pretrained_cfg(name)
+    if config is None or not config.fixed_input_size or size == own_size(name):
+        return TimmTrunk(timm.create_model(name)), size
+    patch = re.search(r"patch(\d+)", name)
+    step = int(patch[1]) if patch and "window" not in name else 32
+    height, width = (step * math.ceil(side / step) for side in size)
+    return TimmTrunk(timm.create_model(name, img_size=(height, width))), (height, width)

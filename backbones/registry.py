@@ -1,0 +1,97 @@
+"""What can be asked about a backbone without building it."""
+
+import hashlib
+import json
+
+from backbones import geometry, hardware, weights
+from backbones.catalogue import ENTRIES, NONE, PUBLISHED_STAGES, REGISTRY
+from backbones.errors import InputError
+from backbones.parts import Part
+from backbones.spec import BackboneSpec
+
+FEATURES_VERSION = 1
+"""Raise this when a change to the code changes the features, so that cached ones are not reused."""
+
+
+def describe() -> dict[str, str]:
+    """Each built-in name with one line about it. Any timm name works too."""
+    return {
+        name: entry.summary + ("" if name == NONE else " (ImageNet)" if entry.source else " (from scratch)")
+        for name, entry in ENTRIES.items()
+    }
+
+
+def check(spec: BackboneSpec, *, restoring: bool = False) -> None:
+    """Raise InputError if the spec cannot work. With `restoring`, its weights file need not exist."""
+    part = spec.part
+    _check_name(part)
+    if spec.size not in (None, geometry.NATIVE):
+        geometry.parse_size(str(spec.size))
+    geometry.parse_grid(spec.grid)
+    hardware.resolve_device(spec.device)
+    if spec.stage is not None and (type(spec.stage) is not int or spec.stage < 1):
+        raise InputError(f"Cannot use the stage {spec.stage!r}. Stages are whole numbers, counted from 1.")
+    if part.name in ENTRIES and ENTRIES[part.name].source:
+        check_stage(spec, PUBLISHED_STAGES)
+    if spec.weights_file is not None and not restoring and part.name != NONE:
+        weights.given_file(spec.weights_file)
+
+
+def check_stage(spec: BackboneSpec, n_stages: int) -> None:
+    if spec.stage is not None and spec.stage > n_stages:
+        fix = f"Choose 1 to {n_stages}" if n_stages else "It is not divided into stages: leave --stage out"
+        raise InputError(f"The backbone {spec.part.name} has no stage {spec.stage}. {fix}.")
+
+
+def check_frozen(spec: BackboneSpec) -> None:
+    """Raise InputError if the backbone would have to run frozen with weights that it does not have."""
+    if spec.part.name != NONE and not has_weights(spec) and spec.weights == "imagenet":
+        raise untrained(spec)
+
+
+def untrained(spec: BackboneSpec) -> InputError:
+    return InputError(
+        f"The backbone {spec.part.name} has no pretrained weights, so it cannot be used frozen. "
+        "Train it with --head finetune, or give --weights FILE or --weights random."
+    )
+
+
+def has_weights(spec: BackboneSpec) -> bool:
+    """False for `none` and the networks trained from scratch. A user's own may bring its weights."""
+    entry = ENTRIES.get(spec.part.name)
+    return entry is None or entry.source is not None
+
+
+def fingerprint(spec: BackboneSpec) -> str:
+    """A cache key that changes whenever the features would. Downloads the weights if they are missing."""
+    check(spec)
+    part = spec.part
+    facts: list[object] = [FEATURES_VERSION, REGISTRY.fingerprint(part)]
+    if part.name != NONE:
+        file = weights.locate(spec)
+        size = spec.size if spec.size in (None, geometry.NATIVE) else geometry.parse_size(str(spec.size))
+        facts += [weights.digest(file) if file else [spec.weights == "random", spec.seed]]
+        facts += [spec.stage, size, geometry.parse_grid(spec.grid), spec.rescale, hardware.uses_bf16(spec)]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+
+
+def _check_name(part: Part) -> None:
+    entry = ENTRIES.get(part.name)
+    if entry is None and not part.is_own:
+        from backbones.published import timm_models
+
+        timm_models.check_name(part.name)
+    if part.is_own or (part.options and entry and not entry.source):
+        factory = REGISTRY.find(part)
+        if not callable(factory):
+            raise InputError(f"The backbone {part.name} must be a function or class that returns a module.")
+        REGISTRY.check_options(part, factory, reserved=("shape",))
+        if entry:
+            from backbones.scratch.options import check_values
+
+            check_values(part)
+    elif part.options:
+        raise InputError(
+            f"The backbone {part.name!r} has no option {next(iter(part.options))!r}. It takes none: "
+            "use --stage, --size and --grid."
+        )
