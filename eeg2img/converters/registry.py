@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from backbones.parts import Part, Registry
+from eeg2img.converters.bands import passband
 from eeg2img.converters.colours import colour_table
 from eeg2img.converters.layout import Signal
 from eeg2img.converters.renderer import Renderer, blame
@@ -12,10 +13,21 @@ from eeg2img.errors import InputError
 
 _BUILT_IN = {
     "psd": "psd:Psd",
+    "spectrogram": "spectrogram:Spectrogram",
+    "cwt": "cwt:Cwt",
     "corr": "corr:Corr",
     "bandcorr": "bandcorr:BandCorr",
+    "spearman": "spearman:Spearman",
+    "coherence": "coherence:Coherence",
+    "plv": "plv:Plv",
     "bandpower": "bandpower:BandPower",
     "riemann": "riemann:Riemann",
+    "diffentropy": "diffentropy:DiffEntropy",
+    "entropy": "entropy:Entropy",
+    "fft": "fft:Fft",
+    "fftstats": "fftstats:FftStats",
+    "waveletstats": "waveletstats:WaveletStats",
+    "raw": "raw:Raw",
 }
 CONVERTERS = Registry("converter", {name: f"eeg2img.converters.{at}" for name, at in _BUILT_IN.items()})
 
@@ -38,6 +50,12 @@ def make_converter(text: str, signal: Signal) -> Renderer:
         raise InputError(
             f"An epoch of {len(signal.channels)} channels and {signal.n_samples} samples is too small "
             "for an image. Use longer epochs and at least one channel."
+        )
+    low, high = passband(signal)
+    if not 0 <= low < high:
+        raise InputError(
+            f"A signal at {signal.sfreq:g} Hz holds nothing of {signal.band[0]:g}–{signal.band[1]:g} Hz. "
+            "Choose a band below half the sampling rate."
         )
     converter: Callable[..., Any]
     if inspect.isclass(factory):

@@ -100,7 +100,7 @@ class Renderer:
         return images
 
     def paint(self, values: np.ndarray) -> np.ndarray:
-        """Apply the `cmap` option to `(..., 1, height, width)`, giving three planes. Without it, do nothing."""
+        """Apply the `cmap` option to `(..., 1, height, width)`, giving three planes; else do nothing."""
         values = np.asarray(values, np.float32)
         return values if self._colours is None else apply_colours(values, self._colours)
 

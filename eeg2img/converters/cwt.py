@@ -1,0 +1,38 @@
+import numpy as np
+
+from eeg2img.converters.axes import marked_axis
+from eeg2img.converters.bands import passband
+from eeg2img.converters.layout import Signal
+from eeg2img.converters.morlet import MorletBank
+from eeg2img.converters.options import number, whole
+from eeg2img.converters.timefrequency import ElectrodeTiles
+from eeg2img.errors import InputError
+
+
+class Cwt:
+    """Morlet scalogram, log frequency × time, in one tile for each electrode."""
+
+    version = 1
+    bounded = True
+
+    def __init__(
+        self, signal: Signal, frequencies: int = 32, times: int = 32, cycles: float = 6, decibels: float = 50
+    ) -> None:
+        low, high = passband(signal)
+        low = max(low, 1.0)
+        if low >= high:
+            raise InputError(f"it starts at {low:g} Hz, but the signal ends at {high:g} Hz. Widen the band.")
+        hz = np.geomspace(low, high, whole("frequencies", frequencies, 2, 512))
+        edges = np.linspace(0, signal.n_samples, min(whole("times", times, 1, 2048), signal.n_samples) + 1)
+        self._bank = MorletBank(signal.sfreq, signal.n_samples, hz, number("cycles", cycles, 4, 50), edges)
+
+        marks = np.array([1, 3, 10, 30, 100, 300] if high > 8 * low else [round(low, 1), round(high, 1)])
+        axis = marked_axis("Frequency (Hz)", hz, marks[(marks > low - 0.1) & (marks < high + 0.1)])
+        half_step = np.sqrt(hz[1] / hz[0])
+        hz_edges = np.r_[hz / half_step, high * half_step]
+        seconds = (edges[:-1] + edges[1:]) / 2 / signal.sfreq
+        self._tiles = ElectrodeTiles(signal, axis, hz_edges, seconds, decibels)
+        self.layout = self._tiles.layout
+
+    def __call__(self, epochs: np.ndarray) -> np.ndarray:
+        return self._tiles.picture(self._bank.power(epochs))

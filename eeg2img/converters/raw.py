@@ -1,0 +1,18 @@
+import numpy as np
+
+from eeg2img.converters.axes import electrode_axis, electrode_rows, numeric_axis
+from eeg2img.converters.layout import Layout, Signal
+
+
+class Raw:
+    """The signal itself in µV, electrode × sample."""
+
+    version = 1
+    bounded = False
+
+    def __init__(self, signal: Signal) -> None:
+        time = numeric_axis("Time (s)", np.arange(signal.n_samples) / signal.sfreq)
+        self.layout = Layout(electrode_axis(signal), time, electrode=electrode_rows(signal))
+
+    def __call__(self, epochs: np.ndarray) -> np.ndarray:
+        return epochs
