@@ -3,13 +3,14 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from backbones import checkpoint, geometry, registry, weights
-from backbones.catalogue import ENTRIES, REGISTRY
+from backbones.catalogue import ENTRIES, NONE, REGISTRY
 from backbones.checkpoint import EXTRA, Tensors
 from backbones.errors import InputError
 from backbones.picture import Picture, Scaling, tiled_sides
@@ -54,6 +55,8 @@ def build_encoder(
 ) -> Encoder:
     """A fresh encoder in eval mode. With `state`, nothing is downloaded or read."""
     registry.check(spec, restoring=state is not None)
+    if spec.part.name == NONE:
+        spec = replace(spec, weights="random", stage=None, size=None)
     file = weights.locate(spec) if state is None else None
     tensors = checkpoint.from_arrays(state) if state is not None else checkpoint.read(file) if file else None
     entry = ENTRIES.get(spec.part.name)

@@ -46,6 +46,11 @@ class Trunk(nn.Module):
             return self.stages[-1] if self.has_classifier else None
         return self.stages[self.stage - 1]
 
+    def map_layers(self) -> list[nn.Module]:
+        """The layers that end the stages before the output, where Grad-CAM may look for a map."""
+        count = len(self.stages) if self.stage is None else self.stage - 1
+        return [self.net.get_submodule(name) for name in self.stages[:count]]
+
     def adapt(self, tensors: dict[str, Tensor]) -> dict[str, Tensor]:
         """Bring a published file's tensors to this network's layout."""
         return tensors

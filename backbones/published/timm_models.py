@@ -6,7 +6,7 @@ import sys
 from typing import Any
 
 import timm
-from torch import Tensor
+from torch import Tensor, nn
 
 from backbones.catalogue import ENTRIES, Source
 from backbones.checkpoint import Tensors
@@ -35,6 +35,9 @@ class TimmTrunk(Trunk):
 
     def last_layer(self) -> str | None:
         return None if self.is_whole or self.has_intermediates else super().last_layer()
+
+    def map_layers(self) -> list[nn.Module]:
+        return []  # Inner layers may give tokens, or channels last.
 
     def adapt(self, tensors: Tensors) -> Tensors:
         """timm's own conversion of older layouts. It also resizes a transformer's position embedding."""

@@ -1,0 +1,112 @@
+"""One network in training: its optimiser, its precision, and what stays fixed."""
+
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor, nn
+from torch.nn.modules.batchnorm import _BatchNorm
+
+from backbones import hardware
+from backbones.encoder import Encoder
+from backbones.errors import InputError
+from backbones.head import Head
+from backbones.spec import BackboneSpec
+from backbones.tracing import Trace
+from backbones.training import Training
+
+
+class Learner:
+    def __init__(self, spec: BackboneSpec, training: Training, encoder: Encoder, head: Head) -> None:
+        self.encoder, self.head = encoder, head
+        self.device = hardware.resolve_device(spec.device)
+        fixed = _fixed_tensors(spec, encoder, training.freeze)
+        for parameter in encoder.parameters():
+            if id(parameter) in fixed:
+                parameter.requires_grad_(False)
+        norms = [layer for layer in encoder.modules() if isinstance(layer, _BatchNorm)]
+        self._norms = [layer for layer in norms if id(layer.running_mean) not in fixed]
+        self._fixed_norms = [layer for layer in norms if layer not in self._norms]
+        self._constraints = [getattr(m, "after_step") for m in encoder.modules() if hasattr(m, "after_step")]  # noqa: B009
+
+        self.model = nn.Sequential(encoder, head).to(self.device)
+        # Recurrent and thin networks gain nothing from either, and some lose.
+        is_heavy = encoder.picture.is_rgb or getattr(encoder.trunk.net, "is_heavy", False)
+        self._bf16 = is_heavy and hardware.uses_bf16(spec)
+        self._layout = torch.channels_last if is_heavy and self.device != "mps" else torch.contiguous_format
+        learning = [parameter for parameter in self.model.parameters() if parameter.requires_grad]
+        for parameter in learning:
+            if parameter.ndim == 4:
+                parameter.data = parameter.data.contiguous(memory_format=self._layout)
+        groups = [
+            {"params": [p for p in learning if p.ndim > 1], "weight_decay": training.weight_decay},
+            {"params": [p for p in learning if p.ndim <= 1], "weight_decay": 0.0},
+        ]
+        self._optimiser = torch.optim.AdamW(groups, fused=self.device != "mps")
+
+    def step(self, images: Tensor, labels: Tensor, scores: Tensor, weights: Tensor, lr: float) -> float:
+        """Learn from one batch; give its summed weighted loss."""
+        self.model.train()
+        # One image has no batch statistics, so it is normalised by the running ones.
+        for layer in self._fixed_norms + (self._norms if len(images) == 1 else []):
+            layer.eval()
+        for group in self._optimiser.param_groups:
+            group["lr"] = lr
+        loss = self._loss(images, labels, scores, weights)
+        self._optimiser.zero_grad()
+        (loss / len(images)).backward()
+        self._optimiser.step()
+        with torch.no_grad():
+            for constrain in self._constraints:
+                constrain()
+        return loss.item()
+
+    @torch.no_grad()
+    def evaluate(self, images: Tensor, labels: Tensor, scores: Tensor, weights: Tensor) -> float:
+        self.model.eval()
+        return self._loss(images, labels, scores, weights).item()
+
+    @torch.no_grad()
+    def settle_batch_norm(self, batches: Iterable[Tensor]) -> None:
+        """Measure BatchNorm's statistics for the weights as they are now, with dropout off.
+
+        The running averages trail the weights, and after a few steps are still near their starting values.
+        """
+        if not self._norms:
+            return
+        self.model.eval()
+        momenta = [layer.momentum for layer in self._norms]
+        for count, images in enumerate((batch for batch in batches if len(batch) > 1), 1):
+            for layer in self._norms:
+                layer.train().momentum = 1 / count
+            self._features(images)
+        for layer, momentum in zip(self._norms, momenta, strict=True):
+            layer.momentum = momentum
+
+    def _features(self, images: Tensor) -> Tensor:
+        pictures = self.encoder.picture(images.to(self.device)).contiguous(memory_format=self._layout)
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._bf16):
+            maps = self.encoder.trunk(pictures)
+        return self.encoder.pool(maps)
+
+    def _loss(self, images: Tensor, labels: Tensor, scores: Tensor, weights: Tensor) -> Tensor:
+        outputs = self.head(self._features(images))
+        return self.head.loss(outputs, labels.to(self.device), scores.to(self.device)) @ weights.to(
+            self.device
+        )
+
+
+def _fixed_tensors(spec: BackboneSpec, encoder: Encoder, freeze: int) -> set[int]:
+    """The `id` of every tensor that the first `freeze` stages read."""
+    if not freeze:
+        return set()
+    trunk = encoder.trunk
+    stage, in_use = trunk.stage, trunk.stage or len(trunk.stages)
+    if freeze > in_use:
+        raise InputError(
+            f"Cannot freeze {freeze} stages of {spec.part.name}: it runs {in_use}. Set --freeze to at most that."
+        )
+    trunk.stop_at(freeze)
+    used = Trace(trunk, encoder.blank_picture()).used()
+    trunk.stop_at(stage)
+    owned = {id(tensor) for tensor in (*trunk.parameters(), *trunk.buffers())}
+    return used & owned

@@ -1,0 +1,1 @@
+"""Networks trained from scratch. Each takes `shape`, and time always runs along the width."""
