@@ -1,0 +1,87 @@
+"""The parts of an image that mean something: an electrode, a pair, a range of frequencies."""
+
+from collections.abc import Sequence
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+
+from eeg2img.converters.layout import Layout
+
+Region = tuple[Any, ...]
+"""("electrode", name), ("pair", a, b), ("frequency", low, high), ("broadband",) or ("patch", row, column)."""
+
+# Narrowest around the alpha peak, whose position differs between groups.
+_HZ_EDGES = (0, 2, 4, 7, 9, 11, 13, 20, 30, 45, np.inf)
+_PATCHES_PER_SIDE = 4
+
+
+class Regions:
+    """The regions of a layout. Masks are made on demand, since a dense cap has tens of thousands of pairs."""
+
+    def __init__(self, layout: Layout, channels: Sequence[str], size: tuple[int, ...]) -> None:
+        self._channels, self._size = list(channels), size
+        self._electrode = np.asarray(-1 if layout.electrode is None else layout.electrode)
+        self._partner = np.asarray(-1 if layout.partner is None else layout.partner)
+        self._frequencies = _frequency_masks(layout)
+        shown = np.union1d(self._electrode, self._partner)
+        self.electrodes: list[Region] = [
+            ("electrode", name) for at, name in enumerate(channels) if at in shown
+        ]
+        self.frequencies = list(self._frequencies)
+        self._grid = [min(_PATCHES_PER_SIDE, side) for side in size]
+        mapped = self.electrodes or self.frequencies
+        self.patches: list[Region] = (
+            [] if mapped else [("patch", *at) for at in product(*map(range, self._grid))]
+        )
+
+    def pairs(self) -> list[Region]:
+        first, second = np.minimum(self._electrode, self._partner), np.maximum(self._electrode, self._partner)
+        names = self._channels
+        codes = np.unique((first.astype(np.int64) * len(names) + second)[(first >= 0) & (first < second)])
+        return [("pair", names[code // len(names)], names[code % len(names)]) for code in codes]
+
+    def mask(self, region: Region) -> np.ndarray:
+        """True inside the region; it broadcasts to the image."""
+        kind, *where = region
+        if kind == "electrode":
+            at = self._channels.index(where[0])
+            return (self._electrode == at) | (self._partner == at)
+        if kind == "pair":
+            a, b = map(self._channels.index, where)
+            return (self._electrode == a) & (self._partner == b) | (self._electrode == b) & (
+                self._partner == a
+            )
+        if kind == "patch":
+            rows, columns = (
+                np.arange(side) * count // side == at
+                for side, count, at in zip(self._size, self._grid, where, strict=True)
+            )
+            return rows[:, None] & columns
+        return self._frequencies[region]
+
+
+def _frequency_masks(layout: Layout) -> dict[Region, np.ndarray]:
+    if layout.low_hz is None or layout.high_hz is None:
+        return {}
+    low, high = np.broadcast_arrays(layout.low_hz, layout.high_hz)
+    known = ~np.isnan(low + high)
+    # A complex number holds both edges, and sorts far faster than rows do.
+    ranges = np.unique(low[known] + 1j * high[known])
+    if len(ranges) < len(_HZ_EDGES):
+        masks = {(hz.real, hz.imag): (low == hz.real) & (high == hz.imag) for hz in ranges}
+    else:
+        centres, lowest, highest = np.round((low + high) / 2, 6), low[known].min(), high[known].max()
+        masks = {
+            (max(start, lowest), min(stop, highest)): (centres > start) & (centres <= stop)
+            for start, stop in pairwise(_HZ_EDGES)
+        }
+    regions: dict[Region, np.ndarray] = {
+        ("frequency", round(float(start), 2), round(float(stop), 2)): mask
+        for (start, stop), mask in masks.items()
+        if mask.any()
+    }
+    broadband = ~known if layout.electrode is None else ~known & (np.asarray(layout.electrode) >= 0)
+    if regions and broadband.any():
+        regions["broadband",] = broadband
+    return regions

@@ -1,0 +1,166 @@
+"""Which electrodes, frequencies and pairs a model relies on: hide each, and see its evidence drop."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from eeg2img.converters.layout import Layout
+from eeg2img.converters.regions import Region, Regions
+from eeg2img.errors import InputError
+
+Evidence = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+# Trying every pair is not worth a mean over fewer originals than this.
+_ENOUGH_ORIGINALS = 16
+_BATCH_IMAGES = 256
+_BATCH_NUMBERS = 2**23
+
+
+@dataclass(frozen=True)
+class Importance:
+    """The drop in evidence for each region and each of `n` originals."""
+
+    drops: dict[Region, np.ndarray]
+    n: int
+
+    @classmethod
+    def pool(cls, parts: Sequence["Importance"]) -> "Importance":
+        """Join the results of several folds. A pair that only some of them tried has fewer drops."""
+        drops = defaultdict(list)
+        for part in parts:
+            for region, values in part.drops.items():
+                drops[region].append(values)
+        return cls({region: np.concatenate(all_) for region, all_ in drops.items()}, sum(p.n for p in parts))
+
+    def summary(self) -> dict[str, Any]:
+        """Plain data. Electrodes and frequencies come in their own order, pairs by falling drop."""
+        patches = {(row["row"], row["column"]): row["mean"] for row in self._rows("patch", "row", "column")}
+        grid = None
+        if patches:
+            last_row, last_column = max(patches)
+            grid = [
+                [patches[row, column] for column in range(last_column + 1)] for row in range(last_row + 1)
+            ]
+        return {
+            "electrodes": self._rows("electrode", "name"),
+            "frequencies": self._rows("frequency", "low", "high"),
+            "broadband": next(iter(self._rows("broadband")), None),
+            "pairs": sorted(self._rows("pair", "a", "b"), key=lambda row: -row["mean"]),
+            "patches": grid,
+            "n": self.n,
+        }
+
+    def _rows(self, kind: str, *fields: str) -> list[dict[str, Any]]:
+        return [
+            {
+                **dict(zip(fields, region[1:], strict=True)),
+                "mean": float(drops.mean()),
+                "sem": float(drops.std(ddof=1) / len(drops) ** 0.5) if len(drops) > 1 else 0.0,
+                "n": len(drops),
+            }
+            for region, drops in self.drops.items()
+            if region[0] == kind
+        ]
+
+
+def occlude(
+    evidence: Evidence,
+    images: np.ndarray,
+    background: np.ndarray,
+    layout: Layout,
+    channels: Sequence[str],
+    max_images: int,
+) -> Importance:
+    """Replace each region of `images` `(n, planes, height, width)` by `background`, and measure the drop.
+
+    `evidence(images, index)` gives one number per image; `index` says which original each came from. It sees
+    at most `max_images` images, unless one original alone needs more. Where not all originals fit, the first
+    ones are used, so pass them shuffled.
+    """
+    if images.ndim != 4 or images.shape[1:] != background.shape:
+        raise InputError(
+            f"Cannot occlude images of shape {images.shape} with a background of shape {background.shape}. "
+            "Pass (n, planes, height, width) and (planes, height, width)."
+        )
+    if not len(images):
+        return Importance({}, 0)
+    regions = Regions(layout, channels, images.shape[2:])
+    coarse, pairs = regions.electrodes + regions.frequencies + regions.patches, regions.pairs()
+    n, pair_count = _spend(max_images, len(images), 1 + len(coarse), len(pairs), len(regions.electrodes))
+
+    intact = _measure(evidence, images[:n], background, lambda _: np.array(False), [("nothing",)])[0]
+
+    def drops_of(some: list[Region]) -> dict[Region, np.ndarray]:
+        return dict(
+            zip(some, intact - _measure(evidence, images[:n], background, regions.mask, some), strict=True)
+        )
+
+    drops = drops_of(coarse)
+    if pair_count < len(pairs):
+        # Hiding an electrode hid all of its pairs, so the pairs that matter join electrodes that did.
+        weight = {region[1]: drops[region].mean() for region in regions.electrodes}
+        pairs.sort(key=lambda pair: -weight[pair[1]] - weight[pair[2]])
+    return Importance(drops | drops_of(pairs[:pair_count]), n)
+
+
+def _spend(budget: int, available: int, fixed: int, pairs: int, electrodes: int) -> tuple[int, int]:
+    """How many originals and pairs to try, when each original costs `fixed` images and one for each pair."""
+    originals = budget // (fixed + pairs)
+    if originals < _ENOUGH_ORIGINALS:
+        originals = min(_ENOUGH_ORIGINALS, budget // (fixed + min(pairs, electrodes)))
+    originals = max(1, min(originals, available))
+    return originals, max(0, min(pairs, budget // originals - fixed))
+
+
+def _measure(
+    evidence: Evidence,
+    originals: np.ndarray,
+    background: np.ndarray,
+    mask_of: Callable[[Region], np.ndarray],
+    regions: list[Region],
+) -> np.ndarray:
+    """The evidence `(regions, originals)` with each region hidden in turn."""
+    n = len(originals)
+    hidden = (np.where(mask, background, image) for mask in map(mask_of, regions) for image in originals)
+    size = max(1, min(_BATCH_IMAGES, _BATCH_NUMBERS // background.size))
+    found = np.empty(len(regions) * n)
+    for start in range(0, len(found), size):
+        batch = np.stack(list(islice(hidden, size)), dtype=np.float32)
+        found[start : start + size] = np.reshape(
+            evidence(batch, (start + np.arange(len(batch))) % n), len(batch)
+        )
+    return found.reshape(len(regions), n)
+
+
+def heatmap(
+    summary: dict[str, Any], layout: Layout, channels: Sequence[str], shape: Sequence[int]
+) -> np.ndarray:
+    """A summary as weights in 0..1 `(height, width)`, to lay over an image of `shape`.
+
+    Places and frequencies were hidden separately, so a pixel's weight is the product of the two: an estimate
+    of where they meet, not a measurement. Regions whose hiding raised the evidence weigh nothing.
+    """
+    size = tuple(shape[-2:])
+    regions = Regions(layout, channels, size)
+    places: dict[Region, float] = {("pair", row["a"], row["b"]): row["mean"] for row in summary["pairs"]}
+    places = places or {("electrode", row["name"]): row["mean"] for row in summary["electrodes"]}
+    for row, means in enumerate(summary["patches"] or []):
+        places |= {("patch", row, column): mean for column, mean in enumerate(means)}
+    bands: dict[Region, float] = {
+        ("frequency", r["low"], r["high"]): r["mean"] for r in summary["frequencies"]
+    }
+    if summary.get("broadband"):
+        bands["broadband",] = summary["broadband"]["mean"]
+
+    heat = np.full((1, *size), float(bool(places or bands)))
+    for means in filter(None, (places, bands)):
+        factor = np.zeros(())
+        for region, mean in means.items():
+            factor = np.maximum(factor, regions.mask(region) * mean)
+        heat = heat * factor
+    heat = heat.max(0)
+    return (heat / (heat.max() or 1)).astype(np.float32)

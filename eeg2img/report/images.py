@@ -1,0 +1,169 @@
+"""Converted images for people to look at: on labelled axes, as a preview sheet, and as PNG files."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PIL import Image
+
+from eeg2img.converters.layout import Axis, Layout
+from eeg2img.converters.mosaic import Mosaic
+from eeg2img.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Normalize
+    from matplotlib.figure import Figure
+    from matplotlib.image import AxesImage
+
+_LABEL_POINTS = 7
+_PANEL_INCHES = (4.6, 3.6)
+_PANELS_PER_ROW = 4
+_PNG_SIDE = 192
+# The part of its place in the figure that a plot keeps once titles and labels have taken theirs.
+_PLOT_SHARE = 0.9
+
+
+def draw_image(ax: Axes, image: np.ndarray, layout: Layout, bounded: bool) -> AxesImage:
+    """Draw `(planes, height, width)` with the layout's labels. Planes that are not colours become tiles."""
+    if bounded and len(image) == 3 and not layout.planes:
+        drawn = ax.imshow(np.moveaxis(image, 0, -1).clip(0, 1), aspect="auto", interpolation="nearest")
+    else:
+        scale = _colour_scale(image, bounded)
+        plane, layout = _side_by_side(image, layout)
+        drawn = ax.imshow(plane, cmap="viridis", norm=scale, aspect="auto", interpolation="nearest")
+    height, width = drawn.get_size()
+    points = ax.bbox.size / ax.figure.dpi * 72 * _PLOT_SHARE / (width, height)
+    _label_axes(ax, layout, points)
+    _caption_tiles(ax, layout, points)
+    return drawn
+
+
+def preview_sheet(
+    examples: Mapping[str, Sequence[tuple[str, np.ndarray]]],
+    layouts: Mapping[str, Layout],
+    bounded: Mapping[str, bool],
+) -> Figure:
+    """Titled examples of each view, a view to a row. The panels of one view share their colour scale."""
+    from matplotlib.figure import Figure
+
+    views = {view: shown for view, shown in examples.items() if len(shown)}
+    if not views:
+        raise InputError("There are no images to preview. Render at least one epoch.")
+    columns = min(_PANELS_PER_ROW, max(map(len, views.values())))
+    rows = [-(-len(shown) // columns) for shown in views.values()]
+    figure = Figure((_PANEL_INCHES[0] * columns + 0.6, _PANEL_INCHES[1] * sum(rows)), layout="constrained")
+    grid = figure.add_gridspec(sum(rows), columns, left=0.02, right=0.95, bottom=0.02, top=0.98)
+    for (view, shown), first_row in zip(views.items(), np.cumsum([0, *rows]), strict=False):
+        panels = [figure.add_subplot(grid[first_row * columns + at]) for at in range(len(shown))]
+        scale = _colour_scale(np.stack([image for _, image in shown]), bounded[view])
+        for ax, (title, image) in zip(panels, shown, strict=True):
+            drawn = draw_image(ax, image, layouts[view], bounded[view])
+            drawn.set_norm(scale)
+            ax.set_title(f"{view}\n{title}", fontsize=9, parse_math=False)
+        if np.ndim(drawn.get_array()) == 2:
+            figure.colorbar(drawn, ax=panels, pad=0.01, aspect=30).ax.tick_params(labelsize=_LABEL_POINTS)
+    return figure
+
+
+def png_bytes(image: np.ndarray, bounded: bool) -> bytes:
+    """`(planes, height, width)` as a grey or RGB file, enlarged by whole factors.
+
+    Natural values are stretched from the image's minimum to its maximum, and other planes become tiles.
+    """
+    if not bounded:
+        image = (image - image.min()) / (np.ptp(image) or 1)
+    levels = (image.clip(0, 1) * 255 + 0.5).astype(np.uint8)
+    is_rgb = bounded and len(levels) == 3
+    pixels = np.moveaxis(levels, 0, -1) if is_rgb else Mosaic(*levels.shape).join(levels, 0)
+    picture = Image.fromarray(np.ascontiguousarray(pixels))
+    width, height = (side * -(-_PNG_SIDE // side) for side in picture.size)
+    file = io.BytesIO()
+    picture.resize((width, height), Image.Resampling.NEAREST).save(file, "PNG", compress_level=1)
+    return file.getvalue()
+
+
+def _colour_scale(values: np.ndarray, bounded: bool) -> Normalize:
+    """A range that one artefact cannot take over; nearly logarithmic where values span many decades."""
+    from matplotlib.colors import AsinhNorm, Normalize
+
+    low, high = (0, 1) if bounded else np.percentile(values, [0.5, 99.5])
+    if low >= high:
+        return Normalize(values.min() - 0.5, values.max() + 0.5)
+    typical = float(np.median(np.abs(values)))
+    if not bounded and 0 < typical < (high - low) / 100:
+        return AsinhNorm(linear_width=typical, vmin=low, vmax=high)
+    return Normalize(low, high)
+
+
+def _side_by_side(image: np.ndarray, layout: Layout) -> tuple[np.ndarray, Layout]:
+    if len(image) == 1:
+        return image[0], layout
+    mosaic = Mosaic(*image.shape)
+    names = layout.planes or [f"plane {at + 1}" for at in range(len(image))]
+    tiled = Layout(*mosaic.axes(layout.rows, layout.columns), tiles=mosaic.tiles(names))
+    return mosaic.join(image.astype(np.float32), np.nan), tiled
+
+
+def _label_axes(ax: Axes, layout: Layout, points: np.ndarray) -> None:
+    """`points` is the size of one pixel on the page: across, then down."""
+    longest = max((len(label) for _, label in layout.columns.ticks), default=0)
+    line, word = _LABEL_POINTS * 1.1, (longest * 0.65 + 0.5) * _LABEL_POINTS
+    # Numbers can be thinned out without loss; names are turned on their side, so that more of them fit.
+    numbers = all(label.replace(".", "").isdigit() for _, label in layout.columns.ticks)
+    upright = numbers or word <= points[0]
+    across = word if upright else line
+    tile = layout.tiles[0] if layout.tiles else None
+    sides = (
+        (ax.xaxis, layout.columns, across / points[0], tile and tile.width, 0 if upright else 90),
+        (ax.yaxis, layout.rows, line / points[1], tile and tile.height, 0),
+    )
+    for side, axis, gap, period, rotation in sides:
+        ticks = _spaced_ticks(axis, gap, period)
+        labels = [label for _, label in ticks]
+        side.set_ticks([at for at, _ in ticks], labels, rotation=rotation, parse_math=False)
+        side.set_label_text(axis.title, fontsize=_LABEL_POINTS + 1, parse_math=False)
+    ax.tick_params(labelsize=_LABEL_POINTS, length=2, pad=1.5)
+    ax.grid(False)
+
+
+def _spaced_ticks(axis: Axis, gap: float, period: int | None) -> list[tuple[float, str]]:
+    """The ticks that fit `gap` pixels apart, and the same ones in every tile of `period` pixels."""
+    kept: list[tuple[float, str]] = []
+    for at, label in sorted(axis.ticks):
+        if kept and at - kept[-1][0] < gap:
+            continue
+        # The next tile starts with the same label as this one did, so leave room for it.
+        room = period - (at - kept[0][0]) % period if kept and period else gap
+        if not 1e-6 < room < gap - 1e-6 or (period or 0) < gap:
+            kept.append((at, label))
+    return kept
+
+
+def _caption_tiles(ax: Axes, layout: Layout, points: np.ndarray) -> None:
+    from matplotlib.patches import Rectangle
+
+    backing = {"facecolor": "black", "alpha": 0.55, "linewidth": 0, "pad": 0.8}
+    for tile in layout.tiles:
+        corner = (tile.left - 0.5, tile.top - 0.5)
+        ax.add_artist(
+            Rectangle(corner, tile.width, tile.height, fill=False, edgecolor="white", linewidth=0.8)
+        )
+        size = min(_LABEL_POINTS, tile.width * points[0] / (0.65 * len(tile.caption) + 1))
+        if size >= 4:
+            ax.annotate(
+                tile.caption,
+                (corner[0] + tile.width, corner[1]),
+                (-1.5, -1.5),
+                textcoords="offset points",
+                ha="right",
+                va="top",
+                color="white",
+                fontsize=size,
+                bbox=backing,
+                parse_math=False,
+                annotation_clip=False,
+            )
