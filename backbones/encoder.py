@@ -37,6 +37,8 @@ class Encoder(nn.Module):
         self.pool = GridPool((height, width), grid)
         self.n_features = channels * self.pool.grid[0] * self.pool.grid[1]
         self.macs = trace.macs()
+        self.is_heavy = picture.is_rgb or getattr(trunk.net, "is_heavy", False)
+        """Whether channels-last and bfloat16 pay. Recurrent and thin networks gain nothing from them."""
         self.is_trained = True
         """False while the weights are random."""
 

@@ -8,6 +8,7 @@ from torch.nn.modules.batchnorm import _BatchNorm
 
 from backbones import hardware
 from backbones.encoder import Encoder
+from backbones.engine import set_layout
 from backbones.errors import InputError
 from backbones.head import Head
 from backbones.spec import BackboneSpec
@@ -26,17 +27,14 @@ class Learner:
         norms = [layer for layer in encoder.modules() if isinstance(layer, _BatchNorm)]
         self._norms = [layer for layer in norms if id(layer.running_mean) not in fixed]
         self._fixed_norms = [layer for layer in norms if layer not in self._norms]
-        self._constraints = [getattr(m, "after_step") for m in encoder.modules() if hasattr(m, "after_step")]  # noqa: B009
+        self._constrain = getattr(encoder.trunk.net, "after_step", lambda: None)
 
         self.model = nn.Sequential(encoder, head).to(self.device)
-        # Recurrent and thin networks gain nothing from either, and some lose.
-        is_heavy = encoder.picture.is_rgb or getattr(encoder.trunk.net, "is_heavy", False)
+        is_heavy = encoder.is_heavy
         self._bf16 = is_heavy and hardware.uses_bf16(spec)
         self._layout = torch.channels_last if is_heavy and self.device != "mps" else torch.contiguous_format
         learning = [parameter for parameter in self.model.parameters() if parameter.requires_grad]
-        for parameter in learning:
-            if parameter.ndim == 4:
-                parameter.data = parameter.data.contiguous(memory_format=self._layout)
+        set_layout(self.model, self._layout)
         groups = [
             {"params": [p for p in learning if p.ndim > 1], "weight_decay": training.weight_decay},
             {"params": [p for p in learning if p.ndim <= 1], "weight_decay": 0.0},
@@ -56,8 +54,7 @@ class Learner:
         (loss / len(images)).backward()
         self._optimiser.step()
         with torch.no_grad():
-            for constrain in self._constraints:
-                constrain()
+            self._constrain()
         return loss.item()
 
     @torch.no_grad()
@@ -103,7 +100,8 @@ def _fixed_tensors(spec: BackboneSpec, encoder: Encoder, freeze: int) -> set[int
     stage, in_use = trunk.stage, trunk.stage or len(trunk.stages)
     if freeze > in_use:
         raise InputError(
-            f"Cannot freeze {freeze} stages of {spec.part.name}: it runs {in_use}. Set --freeze to at most that."
+            f"Cannot freeze {freeze} stages of {spec.part.name}: it runs {in_use}. "
+            "Set --freeze to at most that."
         )
     trunk.stop_at(freeze)
     used = Trace(trunk, encoder.blank_picture()).used()

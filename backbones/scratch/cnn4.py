@@ -30,9 +30,9 @@ class Cnn4(nn.Module):
         self.dense = dense((n_outputs(self.blocks, shape), 512, 64), dropout)
         self.stages = [f"blocks.{index}" for index in range(depth)]
         for layer in self.modules():
-            # With no normalisation, torch's default weights let the signal fade before the last layer.
+            # Keras's default. With no normalisation, torch's lets the signal fade before the last layer.
             if isinstance(layer, nn.Conv2d | nn.Linear) and layer.bias is not None:
-                nn.init.kaiming_uniform_(layer.weight, nonlinearity="relu")
+                nn.init.xavier_uniform_(layer.weight)
                 nn.init.zeros_(layer.bias)
 
     def forward(self, images: Tensor) -> Tensor:
