@@ -1,0 +1,40 @@
+"""Recordings and label tables as people have them: reading, naming, labelling and checking."""
+
+from eeg2img.recordings.channels import canonical_name
+from eeg2img.recordings.duplicates import check_duplicates, same_signal
+from eeg2img.recordings.files import find_recordings, primary_files, source_files
+from eeg2img.recordings.inspection import inspect_data
+from eeg2img.recordings.inspection_text import inspection_text
+from eeg2img.recordings.labels.cohort import Cohort, Entry, LabelOptions, label_cohort
+from eeg2img.recordings.labels.search import find_cohort
+from eeg2img.recordings.montage import positions
+from eeg2img.recordings.quality import Quality, assess, bad_epochs
+from eeg2img.recordings.quiet import quiet_mne
+from eeg2img.recordings.reading import from_array, from_mne, read_recording
+from eeg2img.recordings.recording import ReadOptions, Recording
+
+__all__ = [
+    "Cohort",
+    "Entry",
+    "LabelOptions",
+    "Quality",
+    "ReadOptions",
+    "Recording",
+    "assess",
+    "bad_epochs",
+    "canonical_name",
+    "check_duplicates",
+    "find_cohort",
+    "find_recordings",
+    "from_array",
+    "from_mne",
+    "inspect_data",
+    "inspection_text",
+    "label_cohort",
+    "positions",
+    "primary_files",
+    "quiet_mne",
+    "read_recording",
+    "same_signal",
+    "source_files",
+]

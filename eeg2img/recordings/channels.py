@@ -1,0 +1,68 @@
+"""One spelling for each electrode."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from eeg2img.recordings.units import split_unit
+
+_ROWS = "Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I"
+_COLUMNS = ["z", *(f"{number}{half}" for number in range(1, 11) for half in ("", "h"))]
+SCALP = frozenset(row + column for row in _ROWS.split() for column in _COLUMNS) | {"Nz", "CB1", "CB2"}
+EARS = frozenset({"A1", "A2", "M1", "M2"})
+_SPELLINGS = {name.upper(): name for name in SCALP | EARS}
+_SPELLINGS |= {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+
+_PREFIX = re.compile(r"(?:(?:EEG|POL|RAW)[\s._:-]*)+(?=[^\W_])", re.I)
+_REFERENCE = re.compile(
+    r"[\s_:/-]+\(?(?:REF\w{0,6}|LE|RE|LM|AR|AVG?|AVE|AVR|CAR|CLE|GND|G2|RF|AA|A12|EEG|RAW|[AM][12]\+?(?:[AM][12])?)\)?"
+    r"(?:-\d)?$",
+    re.I,
+)
+_NUMBERED = re.compile(
+    r"(?:(?:EXG )?(?:channel|chan|ch)|electrode|column|col|var|#)?[\s._#-]*(\d{1,4})", re.I
+)
+_COPY = re.compile(r"(.+)(#\d+)")
+
+
+@lru_cache(maxsize=8192)
+def canonical_name(name: str) -> str:
+    """'EEG FP1-REF' and 'Fp1.' give 'Fp1', 'T3' gives 'T7', 'FP1-F7' gives 'Fp1-F7', 'EEG 001' gives '1'.
+
+    A name that is no electrode keeps its letters, without the prefix and the reference.
+    """
+    text = split_unit(name)[0]
+    text = " ".join(unicodedata.normalize("NFKC", text).replace("\0", " ").split())[:80].strip("'\" .")
+    text = re.sub("[‐-―−]", "-", text)
+    if prefix := _PREFIX.match(text):
+        rest = text[prefix.end() :]
+        # 'Polarity' and 'EEGs' only begin like a prefix.
+        if not text[prefix.end() - 1].isalpha() or rest[0].isdigit() or _electrodes(_REFERENCE.sub("", rest)):
+            text = rest
+    if (copy := _COPY.fullmatch(text)) and not _NUMBERED.fullmatch(text):
+        return canonical_name(copy[1]) + copy[2]
+    text = _REFERENCE.sub("", text).strip(" .") or text
+    if numbered := _NUMBERED.fullmatch(text):
+        return str(int(numbered[1]))
+    if re.fullmatch(r"[a-z]\d{1,3}", text):
+        text = text.upper()
+    return _electrodes(text) or text
+
+
+def _electrodes(text: str) -> str | None:
+    """The standard spelling of one electrode or of a bipolar pair."""
+    parts = [part.strip(" .") for part in re.split(r"\s*[-:/_]\s*|\s+", text.upper())]
+    if len(parts) == 3 and parts[2].isdigit():  # MNE numbers the copies of a repeated label
+        parts.pop()
+    if len(parts) == 1 and (joined := re.fullmatch(r"(\w{2,4})[AM][12]", parts[0])):
+        parts = [joined[1]]
+    names = [_SPELLINGS.get(part, "") for part in parts]
+    if len(names) > 2 or not all(names):
+        return None
+    return names[0] if len(set(names)) == 1 else "-".join(names)  # 'T3/T7' is one electrode
+
+
+def is_scalp(canonical: str) -> bool:
+    """Whether a canonical name is a standard scalp electrode or a pair that has one."""
+    parts = canonical.split("#")[0].split("-")
+    return all(part in SCALP or part in EARS for part in parts) and any(part in SCALP for part in parts)

@@ -1,0 +1,106 @@
+"""Recognise one signal in two files, whatever the format, unit, channel order or cropping.
+
+The summed size of all channels' steps does not depend on channel order or offsets, and its peaks do
+not move with the unit. Runs of peaks are hashed, and the smallest hashes are kept: two copies, or a
+copy and a part of it, share some. Models store signatures, so nothing here may change without `_VERSION`.
+"""
+
+import base64
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+
+from eeg2img.errors import InputError
+
+SIGNED_SAMPLES = 2**22  # only this much of a recording's start counts: 4.5 hours at 256 Hz
+_VERSION = "1:"
+_REACH = 32  # a peak is the highest within this many samples to each side
+_RUN = 6
+_KEPT = 32
+_SHARED = 3
+
+
+class _Signed(Protocol):
+    @property
+    def signature(self) -> str: ...
+
+
+def step_sizes(block: np.ndarray) -> np.ndarray:
+    """(channels, samples) to (samples - 1,). Gaps count as no step."""
+    steps = np.abs(np.diff(block, axis=1))
+    total = steps.sum(axis=0)
+    return (np.nansum(steps, axis=0) if np.isnan(total).any() else total).astype(np.float32)
+
+
+def signature(steps: np.ndarray) -> str:
+    """Empty for a flat signal, which is like every other flat one without being a copy."""
+    if np.count_nonzero(steps) <= max(len(steps) // 100, 16):
+        return ""
+    peaks = _peaks(steps)
+    # Artefacts of one protocol can peak alike in two people, so each peak also carries two bits of the EEG.
+    marks = 2 * (steps[peaks + 11] > steps[peaks + 23]) + (steps[peaks - 13] > steps[peaks - 29])
+    words = (np.diff(peaks) * 4 + marks[1:]).astype(np.uint64)
+    hashes = np.zeros(max(len(words) - _RUN + 1, 0), np.uint64)
+    for offset in range(_RUN):
+        hashes = (hashes ^ words[offset : offset + len(hashes)]) * np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> np.uint64(29)
+    # An exact copy is also known by a checksum, which serves signals too short or too regular for peaks.
+    exact = zlib.crc32(steps.astype("<f4").tobytes()).to_bytes(4, "little")
+    return _VERSION + base64.b64encode(exact + np.unique(hashes)[:_KEPT].astype("<u4").tobytes()).decode()
+
+
+def _peaks(steps: np.ndarray) -> np.ndarray:
+    if len(steps) <= 2 * _REACH:
+        return np.empty(0, int)
+    highest, width = steps, 1  # highest[i] is the maximum of steps[i : i + width]
+    while width < _REACH:
+        highest, width = np.maximum(highest[:-width], highest[width:]), 2 * width
+    around = np.maximum(highest[: -_REACH - 1], highest[_REACH + 1 :])
+    # The margin keeps rounding from picking peaks out of a pure sine.
+    return np.flatnonzero(steps[_REACH:-_REACH] > around * np.float32(1.002)) + _REACH
+
+
+@lru_cache(maxsize=65536)
+def _tokens(text: str) -> tuple[bytes, frozenset[bytes]]:
+    try:
+        data = base64.b64decode(text.removeprefix(_VERSION)) if text.startswith(_VERSION) else b""
+    except ValueError:
+        data = b""
+    return data[:4], frozenset(data[start : start + 4] for start in range(4, len(data), 4))
+
+
+def same_signal(signature_a: str, signature_b: str) -> bool:
+    (exact_a, runs_a), (exact_b, runs_b) = _tokens(signature_a), _tokens(signature_b)
+    if not exact_a or not exact_b:
+        return False
+    return signature_a == signature_b or len(runs_a & runs_b) >= _SHARED
+
+
+def check_duplicates(names: Sequence[str], people: Sequence[str], qualities: Sequence[_Signed]) -> list[str]:
+    """Raise if one signal stands under two people. Returns warnings for copies within one person."""
+    holders: dict[bytes, list[int]] = defaultdict(list)
+    warnings, clashes = [], []
+    for index, quality in enumerate(qualities):
+        exact, runs = _tokens(quality.signature)
+        tokens = (runs | {exact}) - {b""}
+        near = Counter(other for token in tokens for other in holders[token][:50])
+        same = [other for other in sorted(near) if same_signal(quality.signature, qualities[other].signature)]
+        if others := [other for other in same if people[other] != people[index]]:
+            clashes.append(f"{names[others[0]]} ({people[others[0]]}) and {names[index]} ({people[index]})")
+        elif same:
+            warnings.append(
+                f"{names[index]}: it holds the same signal as {names[same[0]]}. Remove one of them."
+            )
+        for token in tokens:
+            holders[token].append(index)
+    if clashes:
+        more = f"; and {len(clashes) - 5} more pairs" if len(clashes) > 5 else ""
+        raise InputError(
+            f"The same signal stands under two people: {'; '.join(clashes[:5])}{more}. A duplicate would be both "
+            "trained and tested on. Remove one file of each pair, or give both the same person."
+        )
+    return warnings

@@ -1,0 +1,139 @@
+"""Which files are recordings, and which files belong to them."""
+
+import importlib
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from eeg2img.errors import InputError
+from eeg2img.recordings import bids
+from eeg2img.recordings.formats import detection
+from eeg2img.recordings.formats.detection import HEADERS, READERS, suffix_of
+from eeg2img.recordings.messages import FileError, blame, natural_order
+from eeg2img.recordings.sniffing import holds_signal
+
+_SKIPPED_FOLDERS = {"__macosx", "__pycache__", "derivatives", "$recycle.bin"}
+_SIDECAR = re.compile(
+    r"(.*_)?(channels|events|electrodes|scans|sessions)\.tsv|.*_(eeg|events|coordsystem)\.json"
+)
+_DOCUMENT = re.compile(r"(readme|licen[cs]e|changes|citation|requirements|sha\d+sums|md5sums)\b.*", re.I)
+_UNREADABLE = {".zip", ".rar", ".7z", ".gz", ".tar", ".xls", ".ods", ".e", ".erd", ".h5", ".pkl", ".parquet"}
+
+
+@dataclass
+class Contents:
+    """A folder's files: recordings, text that is no signal (label tables among it), and what is left out."""
+
+    recordings: list[Path] = field(default_factory=list)
+    tables: list[Path] = field(default_factory=list)
+    left_out: list[tuple[Path, str]] = field(default_factory=list)
+
+
+def source_files(path: Path) -> list[Path]:
+    """The file, and every companion and sidecar that affects what is read from it."""
+    with blame(path.name):
+        header = detection.detect(path)[1]
+        files = [path, header, *_companions(header), *bids.sidecars(header)]
+    return [file for file in dict.fromkeys(files) if file.is_file()]
+
+
+def primary_files(paths: Iterable[Path], confine_to: Path | None = None) -> list[Path]:
+    """Those of the given files that are recordings, in their order. Companions and sidecars are dropped."""
+    given = list(dict.fromkeys(Path(path) for path in paths))
+    for path in given:
+        if not path.exists():
+            raise FileError(str(path), "there is no such file. Check the path.")
+    found = []
+    owned = _owned(given, confine_to)
+    for path in given:
+        if path not in owned and not _SIDECAR.fullmatch(path.name):
+            with blame(path.name):
+                found.append(detection.detect(path)[1])
+    if given and not found:
+        raise FileError(given[0].name, "it only describes a recording. Give the recording too.")
+    return list(dict.fromkeys(found))
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """The recordings in a folder and below it, in a stable order."""
+    return survey(folder).recordings
+
+
+def survey(folder: Path) -> Contents:
+    if not folder.exists():
+        raise InputError(f"{folder}: there is no such file or folder. Check the path.")
+    if folder.is_file() or suffix_of(folder) == ".mff":
+        return Contents(primary_files([folder]))
+    contents, in_bids = Contents(), bids.is_root(folder)
+    files = sorted(_walk(folder, in_bids), key=lambda path: natural_order(path.as_posix()))
+    owned = _owned(files, None)
+    for path in files:
+        suffix = suffix_of(path)
+        if path in owned or _SIDECAR.fullmatch(path.name) or _DOCUMENT.fullmatch(path.name):
+            continue
+        if in_bids and path.parent.name != "eeg":
+            contents.tables += [path] if path.parent == folder and suffix in detection.TEXT_SUFFIXES else []
+        elif in_bids and not re.search(r"_eeg\.", path.name) and suffix in (".tsv", ".gz"):
+            continue
+        elif not path.exists():
+            contents.left_out.append((path, "a link to a file that is not there; download it"))
+        elif suffix in detection.TEXT_SUFFIXES:
+            (contents.recordings if holds_signal(path) else contents.tables).append(path)
+        elif suffix in READERS:
+            contents.recordings.append(path)
+        elif suffix in (".fdt", ".vmrk", ".21e"):
+            contents.left_out.append((path, detection.missing_header(path)))
+        elif suffix in _UNREADABLE:
+            contents.left_out.append((path, f"{suffix} files are not read; unpack or export it"))
+    return contents
+
+
+def _walk(folder: Path, in_bids: bool) -> Iterator[Path]:
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        here = Path(parent)
+        if {real := here.resolve()} & seen and any(real == above.resolve() for above in here.parents):
+            folders.clear()  # a link back to a folder above
+            continue
+        seen.add(real)
+        names += [name for name in folders if name.lower().endswith(".mff")]
+        folders[:] = [
+            name
+            for name in folders
+            if name[0] != "." and name.lower() not in _SKIPPED_FOLDERS and name not in names
+            if not (in_bids and here == folder and not name.startswith("sub-"))
+        ]
+        yield from (here / name for name in names if not name.startswith((".", "~$")))
+
+
+def _companions(header: Path, folder: Path | None = None) -> list[Path]:
+    reader = detection.detect(header)[0]
+    if reader not in ("brainvision", "eeglab", "through_mne"):
+        return []
+    return importlib.import_module(f"eeg2img.recordings.formats.{reader}").companions(header, folder)
+
+
+def _owned(files: list[Path], folder: Path | None) -> set[Path]:
+    """The files that belong to another of them."""
+    headers = {(path.with_suffix(""), suffix_of(path)) for path in files}
+    owned, loose = set(), set()
+    for path in files:
+        suffix = suffix_of(path)
+        # Curry is opened by its .dat, so there the .dap is the companion.
+        if any(
+            (path.with_suffix(""), other) in headers for other in HEADERS.get(suffix, ()) if other != ".dap"
+        ):
+            owned.add(path)
+        elif suffix in HEADERS or re.search(r"(-\d+|split-\d+_\w+)\.fif$", path.name):
+            loose.add(path.parent)
+    # Only a companion under another name makes it worth opening the headers.
+    for path in files:
+        if path.parent in loose and suffix_of(path) in (".vhdr", ".set", ".lay", ".fif"):
+            try:
+                with blame(path.name):
+                    owned.update(_companions(path, folder))
+            except InputError:
+                continue  # reported when the file is read
+    return owned

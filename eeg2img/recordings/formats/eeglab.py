@@ -1,0 +1,108 @@
+"""EEGLAB .set: continuous or epoched, with or without .fdt, in any MATLAB version."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eeg2img.errors import InputError
+from eeg2img.recordings.companions import named_companion, renamed_note
+from eeg2img.recordings.formats import matfile
+from eeg2img.recordings.formats.binary import multiplexed, vectorized
+from eeg2img.recordings.limits import check_channel_count
+from eeg2img.recordings.recording import ReadOptions, Source
+
+UNUSED_FIELDS = {"urevent", "urchanlocs", "epoch", "etc", "reject", "stats", "icaact", "dipfit", "chaninfo"}
+_DATA_SUFFIXES = (".fdt", ".dat")
+_OTHER_TYPES = {
+    "EOG",
+    "HEOG",
+    "VEOG",
+    "ECG",
+    "EKG",
+    "EMG",
+    "MISC",
+    "TRIG",
+    "STIM",
+    "GSR",
+    "RESP",
+    "MEG",
+    "FID",
+}
+
+
+def is_dataset(struct: dict[str, Any]) -> bool:
+    return struct.keys() >= {"data", "srate", "nbchan", "pnts"}
+
+
+def _dataset(path: Path) -> dict[str, Any]:
+    variables = matfile.load(path, skip=UNUSED_FIELDS)
+    for struct in (variables, *variables.values()):
+        if isinstance(struct, dict) and is_dataset(struct):
+            return struct
+    raise InputError("it holds no single EEGLAB dataset. Save one dataset per file from EEGLAB.")
+
+
+def companions(path: Path, folder: Path | None = None) -> list[Path]:
+    stated = _dataset(path)["data"]
+    found = named_companion(path, stated, _DATA_SUFFIXES, folder) if isinstance(stated, str) else None
+    return [found] if found else []
+
+
+def read(path: Path, options: ReadOptions) -> Source:
+    return from_struct(_dataset(path), path, options)
+
+
+def from_struct(struct: dict[str, Any], path: Path, options: ReadOptions) -> Source:
+    n_channels, length, n_epochs = (
+        int(matfile.scalar(struct.get(key)) or 1) for key in ("nbchan", "pnts", "trials")
+    )
+    check_channel_count(n_channels)
+    data = struct["data"]
+    if isinstance(data, str):
+        source = _beside(path, data, n_channels, length * n_epochs, options.confine_to)
+    else:
+        data = np.asarray(data)
+        if data.size != n_channels * length * n_epochs or (n_channels > 1 and len(data) != n_channels):
+            raise InputError(
+                f"its data have shape {data.shape}, but it states {n_channels} channels of {length} samples. "
+                "Save it again from EEGLAB."
+            )
+        source = Source.of_array(data.reshape(n_channels, -1, order="F"))
+    source.sfreq = matfile.scalar(struct["srate"])
+
+    sites = _records(struct.get("chanlocs"))[:n_channels]
+    labels = [site.get("labels") for site in sites]
+    if labels and all(isinstance(label, str) for label in labels):
+        source.labels = [str(label) for label in labels]
+    kinds = [str(site.get("type")).strip().upper() for site in sites]
+    source.not_eeg = {
+        row: f"typed as {kind} in the file" for row, kind in enumerate(kinds) if kind in _OTHER_TYPES
+    }
+
+    source.breaks = list(range(0, source.n_samples, max(length, 1)))
+    for event in _records(struct.get("event")):
+        # A boundary lies between two samples, counted from 1: latency 100.5 is before index 100.
+        if str(event.get("type")) == "boundary" and (latency := matfile.scalar(event.get("latency"))):
+            source.breaks += [int(np.ceil(latency)) - 1] if np.isfinite(latency) else []
+    return source
+
+
+def _records(value: Any) -> list[dict[str, Any]]:
+    return [item for item in matfile.as_list(value) if isinstance(item, dict)]
+
+
+def _beside(path: Path, stated: str, n_channels: int, n_samples: int, folder: Path | None) -> Source:
+    file = named_companion(path, stated, _DATA_SUFFIXES, folder)
+    if file is None:
+        raise InputError(f"its data file {stated} is missing. Put it beside the .set file.")
+    notes, size = renamed_note(stated, file), file.stat().st_size
+    present, by_channel = size // (4 * n_channels), file.suffix.lower() == ".dat"
+    if present > n_samples or (by_channel and present != n_samples):
+        raise InputError(
+            f"{file.name} holds {present:,} samples, not {n_samples:,}. Use the .set's own data file."
+        )
+    if present < n_samples:
+        notes.append(f"{file.name} is cut short: {present:,} of {n_samples:,} samples are read.")
+    load = vectorized(file, "<f4", present) if by_channel else multiplexed(file, "<f4", n_channels)
+    return Source(n_channels, present, load, warnings=notes)

@@ -1,0 +1,242 @@
+"""Split a text file of numbers into the lines above it, a header and columns."""
+
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+import numpy as np
+
+from eeg2img.errors import InputError
+from eeg2img.recordings.channels import canonical_name, is_scalp
+from eeg2img.recordings.limits import MAX_CHANNELS, check_channel_count
+from eeg2img.recordings.text import MISSING, WHITESPACE, clean, find_separator, number, split
+from eeg2img.recordings.units import microvolts_per
+
+_HEAD = 300  # lines in which the numbers must begin
+_COMMENT = ("#", "%", "//")
+_CLOCK = re.compile(r"\d:\d\d")
+
+
+@dataclass
+class Grid:
+    preamble: str
+    header: list[str] | None
+    columns: list[np.ndarray]  # floats, or objects where a column has text in it
+    line_numbers: list[int]
+    warnings: list[str] = field(default_factory=list)
+
+
+def is_data(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[:200] if cell.strip()]
+    numbers = sum(number(cell) is not None or cell.strip().lower() == "nan" for cell in filled)
+    times = sum(bool(_CLOCK.search(cell)) for cell in filled)
+    return numbers > 0 and 2 * (numbers + times) >= len(filled)
+
+
+def parse(text: str, n_names: int = 0, separator: str | None = None) -> Grid:
+    lines = text.split("\n")
+    separator = separator or _separator(lines, n_names)
+    first = _first_data_line(lines, separator)
+    rows = [index for index in range(first, len(lines)) if _is_row(lines[index])]
+    above = [line for line in lines[:first] if line.strip(separator + ' \t"%#')]
+    top = split(lines[first], separator)
+    if _is_sideways(lines, rows, above, separator, n_names):
+        return _turned(lines, rows, above, separator)
+
+    width = Counter(len(split(lines[index], separator)) for index in rows[:_HEAD]).most_common(1)[0][0]
+    check_channel_count(width)
+    if len(rows) > 1 and _numbers_the_columns(top, split(lines[rows[1]], separator)):
+        header: list[str] | None = [clean(cell) for cell in top]
+        rows = rows[1:]
+    else:
+        header = _header(above, separator, width)
+    notes = []
+    if len(rows) > 1 and _is_cut(lines[rows[-1]], lines[rows[-2]], separator, width):
+        notes.append(f"its last row, line {rows.pop() + 1}, is cut short and left out.")
+    while len(rows) > 1 and not re.search(r"\d", lines[rows[-1]]):
+        rows.pop()
+    columns = _columns(lines, rows, separator, width, max(width, len(header or ())))
+    return Grid(
+        "\n".join(above), header and _fit(header, columns, width), columns, [row + 1 for row in rows], notes
+    )
+
+
+def _is_row(line: str) -> bool:
+    return bool(line.strip(" ")) and (not line.startswith(_COMMENT) or line.startswith("#N/A"))
+
+
+def _separator(lines: list[str], n_names: int) -> str:
+    numeric = [line for line in lines[:_HEAD] if re.search(r"\d", line[:200])]
+    separator = find_separator(lines[:1] if lines[0].lower().startswith("sep=") else numeric)
+    # '-12,05' is one number with a decimal comma, not two channels: no integer is written '05'.
+    pairs = [re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in numeric[1:]]
+    if separator == "," and pairs and all(pairs) and any(re.search(r",0\d", line) for line in numeric):
+        return ";"
+    return separator
+
+
+def _first_data_line(lines: list[str], separator: str) -> int:
+    head = {index: split(line, separator) for index, line in enumerate(lines[:_HEAD]) if _is_row(line)}
+    data = {
+        index: sum(bool(cell.strip()) for cell in cells) for index, cells in head.items() if is_data(cells)
+    }
+    if not data:
+        raise InputError(
+            "it holds no rows of numbers, so it is not a recording. Check that it is the right file."
+        )
+    usual = Counter(data.values()).most_common(1)[0][0]
+    for index, filled in data.items():
+        # 'Sampling rate,256' above the header is a setting, not a first short row.
+        setting = filled <= 2 and number(head[index][0]) is None and not _CLOCK.search(head[index][0])
+        later = [cells for row, cells in head.items() if index < row <= index + 3]
+        if any(_names_channels(cells) and not is_data(cells) for cells in later):
+            continue
+        if not (setting and (filled < usual or any(number(cells[0]) is not None for cells in later))):
+            return index
+    return next(iter(data))
+
+
+def _names_channels(cells: list[str]) -> bool:
+    return any(is_scalp(canonical_name(cell)) for cell in cells[:MAX_CHANNELS] if number(cell) is None)
+
+
+def _is_sideways(lines: list[str], rows: list[int], above: list[str], separator: str, n_names: int) -> bool:
+    """Whether each line is a channel."""
+    if len(rows) > MAX_CHANNELS + 1:
+        return False
+    width = len(split(lines[rows[-1]], separator))
+    if above and _names_channels(header := split(above[-1], separator)) and 2 * len(header) > width:
+        return width > MAX_CHANNELS
+    firsts = [split(lines[index][:200], separator)[0] for index in rows]
+    if len(set(firsts)) > len(firsts) / 2 and _names_channels(firsts) and width > 2:
+        return True
+    return width > len(rows) and width != n_names
+
+
+def _turned(lines: list[str], rows: list[int], above: list[str], separator: str) -> Grid:
+    channels = [split(lines[index].rstrip(), separator) for index in rows]
+    lengths = {len(cells) for cells in channels}
+    if max(lengths) - min(lengths) > 1:
+        raise InputError(
+            f"its rows, one per channel, have from {min(lengths):,} to {max(lengths):,} values. Export it again."
+        )
+    if len(channels[0]) == max(lengths) - 1 and len(channels) > 1 and number(channels[1][0]) is None:
+        channels[0].insert(0, "")  # a row of times whose blank corner cell went with the spaces
+    named = 2 * sum(number(cells[0]) is None and bool(cells[0].strip()) for cells in channels) >= len(
+        channels
+    )
+    header = [clean(cells.pop(0)) for cells in channels] if named else None
+    if header and re.fullmatch(r"|chan.*|electrodes?|names?|labels?", header[0], re.I):
+        header[0] = "time"  # the corner cell names the column below it; the row holds times or counts
+    elif not named and not channels[0][0].strip() and len(channels) > 1:
+        header = ["time", *(cells[0] for cells in channels[1:])]
+        channels = [cells[1:] for cells in channels]
+    samples = [";".join(cells) for cells in zip_longest(*channels, fillvalue="")]
+    while len(samples) > 1 and not samples[-1].strip("; "):
+        samples.pop()
+    columns = _columns(samples, list(range(len(samples))), ";", len(channels), len(channels))
+    return Grid("\n".join(line[:1000] for line in above), header, columns, [])
+
+
+def _numbers_the_columns(cells: list[str], following: list[str]) -> bool:
+    """pandas writes 0,1,2… above columns that have no names."""
+    counts = [cell.strip() for cell in (cells if cells[0].strip() else cells[1:])]
+    counting = any(counts == [str(start + step) for step in range(len(counts))] for start in (0, 1))
+    return counting and (len(counts) > 2 or all("." in cell for cell in following[-len(counts) :]))
+
+
+def _header(above: list[str], separator: str, width: int) -> list[str] | None:
+    units: list[str] = []
+    for line in reversed(above[-3:]):
+        bare = line.lstrip("#%/ ") if line.startswith(_COMMENT) else line
+        if separator == WHITESPACE:  # keep 'EEG Fp1' and 'Time (s)' in one piece
+            cells = split(bare, separator)
+            if len(cells) > width:
+                cells = (
+                    re.findall(r"(?:EEG )?\S+(?: [(\[]\S+[)\]])?", bare)
+                    if "  " not in bare
+                    else re.split(r"\s{2,}", bare.strip())
+                )
+        else:
+            cells = split(bare, separator)
+            if len(cells) > width and "[" in bare:  # an unquoted list, as in MARKERS['a','b']
+                cells = split(
+                    re.sub(r"\[[^\]]*\]", lambda match: match[0].replace(separator, " "), bare), separator
+                )
+        cells = [clean(cell) for cell in cells]
+        filled = sum(map(bool, cells))
+        if not units and 2 * sum(microvolts_per(cell) is not None for cell in cells) >= max(filled, 1):
+            units = cells
+            continue
+        prose = line.startswith(_COMMENT) or width == 1 or separator == WHITESPACE
+        if (
+            (2 * filled >= width > 1 and filled > 1 and not prose)
+            or _names_channels(cells)
+            or (len(cells) == width and not re.search("[=:]", bare) and (not prose or "time" in bare.lower()))
+        ):
+            if prose and len(cells) not in (width, width - 1):
+                continue
+            pairs = zip_longest(cells, units[: len(cells)], fillvalue="")
+            return [f"{cell} ({unit.strip('[]()')})" if unit else cell for cell, unit in pairs]
+    return None
+
+
+def _is_cut(last: str, before: str, separator: str, width: int) -> bool:
+    cells = split(last, separator)
+    if not re.search(r"\d", last):
+        return False
+    ends_early = not cells[-1].strip() and bool(split(before, separator)[-1].strip())
+    return len(cells) < width or ends_early or bool(re.fullmatch(r"\s*(-|.*\d[eE][+-]?)", cells[-1]))
+
+
+def _columns(lines: list[str], rows: list[int], separator: str, usual: int, width: int) -> list[np.ndarray]:
+    import pandas as pd
+
+    check_channel_count(width)
+    body = [lines[index] for index in rows]
+    for place, line in enumerate(body):
+        n_cells = len(line.split()) if separator == WHITESPACE else line.count(separator) + 1
+        if usual <= n_cells <= width and ('"' not in line or line.count('"') % 2 == 0):
+            continue
+        cells = split(line, separator)
+        if any(cell.strip() for cell in cells[width:]) or line.count('"') % 2:
+            raise InputError(
+                f"line {rows[place] + 1} has {len(cells)} values or an open quote, where the others have {usual} "
+                "values. Correct or delete that line."
+            )
+        if separator == WHITESPACE and len(cells) < usual and is_data(cells):
+            raise InputError(
+                f"line {rows[place] + 1} has {len(cells)} values, not {usual}. Correct or delete it."
+            )
+        if len(cells) > width:
+            body[place] = separator.join(f'"{cell}"' for cell in cells[:width])
+    commas = separator != "," and any(re.search(r"\d,\d", line) for line in body[:_HEAD])
+    frame = pd.read_csv(
+        io.BytesIO("\n".join(body).encode(errors="replace")),
+        sep=r"\s+" if separator == WHITESPACE else separator,
+        names=range(width),
+        decimal="," if commas else ".",
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        low_memory=False,
+        na_values=sorted(MISSING),
+    )
+    return [
+        column.to_numpy(float) if column.dtype.kind in "fiu" else column.to_numpy(object, na_value="")
+        for _, column in frame.items()
+    ]
+
+
+def _fit(header: list[str], columns: list[np.ndarray], width: int) -> list[str]:
+    """One name per column, or an error: a name over the wrong column would be a silent misread."""
+    extra = columns[len(header) :]
+    if all(column.dtype != object and np.isnan(column).all() for column in extra):
+        if not _names_channels(header[width:]):
+            return header + [""] * len(extra)
+    elif len(extra) == 1 and columns[0].dtype != object and (np.diff(columns[0]) > 0).all():
+        return ["time", *header]  # R and EEGLAB write no name above the first column
+    raise InputError(
+        f"its header has {len(header)} names, but its rows have {width} values. Correct the header."
+    )

@@ -1,0 +1,38 @@
+"""MATLAB files: a FieldTrip or EEGLAB struct, any other struct, or a bare matrix."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eeg2img.errors import InputError
+from eeg2img.recordings.formats import eeglab, matfile
+from eeg2img.recordings.formats.variables import find_signal
+from eeg2img.recordings.messages import some
+from eeg2img.recordings.recording import ReadOptions, Source
+
+
+def read(path: Path, options: ReadOptions) -> Source:
+    variables = matfile.load(path, skip={"cfg", *eeglab.UNUSED_FIELDS})
+    structs = {name: value for name, value in variables.items() if isinstance(value, dict)} | {"": variables}
+    known = {name: s for name, s in structs.items() if s.keys() >= {"trial", "label"} or eeglab.is_dataset(s)}
+    if len(known) > 1:
+        raise InputError(f"it holds several recordings ({some(known)}). Save each in a file of its own.")
+    for struct in known.values():
+        return eeglab.from_struct(struct, path, options) if eeglab.is_dataset(struct) else _fieldtrip(struct)
+    return find_signal(variables, options)
+
+
+def _fieldtrip(struct: dict[str, Any]) -> Source:
+    labels = [str(label) for label in matfile.as_list(struct["label"])]
+    trials = matfile.as_list(struct["trial"])
+    if len(trials) == 1 and np.ndim(trials[0]) == 3:  # time-locked: (trials, channels, samples)
+        trials = list(trials[0])
+    trials = [np.atleast_2d(trial) for trial in trials]
+    source = Source.of_array(np.concatenate(trials, axis=1))
+    source.labels, source.sfreq = labels, matfile.scalar(struct.get("fsample"))
+    source.breaks = np.cumsum([trial.shape[1] for trial in trials]).tolist()
+    if source.sfreq is None and "time" in struct:
+        times = np.ravel(matfile.as_list(struct["time"])[0])
+        source.sfreq = (len(times) - 1) / (times[-1] - times[0])
+    return source

@@ -1,0 +1,121 @@
+"""XDF, as Lab Streaming Layer records it: the EEG stream among the others."""
+
+import gzip
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eeg2img.errors import InputError
+from eeg2img.recordings.limits import MAX_LOADED_BYTES, MIN_SFREQ, check_size
+from eeg2img.recordings.messages import count, some
+from eeg2img.recordings.recording import ReadOptions, Source
+from eeg2img.recordings.units import is_blank
+
+_STREAM_HEADER, _SAMPLES = 2, 3
+_VALUE_BYTES = {b"int8": 1, b"int16": 2, b"int32": 4, b"int64": 8, b"float32": 4, b"double64": 8}
+_DAMAGED = "it is damaged, or not an XDF file. Copy or record it again."
+
+
+def read(path: Path, options: ReadOptions) -> Source:
+    import pyxdf
+
+    check_size(path.stat().st_size, MAX_LOADED_BYTES, "it")
+    with gzip.open(path) if path.suffix.lower() == ".xdfz" else path.open("rb") as file:
+        data = bytearray()
+        while piece := file.read(2**24):
+            data += piece
+            check_size(len(data), MAX_LOADED_BYTES, "unpacked, it")
+    kept, is_cut = _signal_chunks(memoryview(data))
+    streams = pyxdf.load_xdf(io.BytesIO(kept), synchronize_clocks=False, dejitter_timestamps=False)[0]
+    stream = _eeg_stream(streams)
+    source = Source.of_array(stream["time_series"].T)
+    source.sfreq = float(_field(stream["info"], "nominal_srate"))
+    _describe_channels(source, stream["info"])
+    source.breaks = (np.flatnonzero(np.abs(np.diff(stream["time_stamps"])) > 1) + 1).tolist()
+    if source.breaks:
+        source.warnings.append(
+            f"its times jump in {count(len(source.breaks), 'place')}; no epoch spans a jump."
+        )
+    if is_cut:
+        source.warnings.append(f"it is cut short; the {source.n_samples:,} samples before the cut are read.")
+    return source
+
+
+def _length(data: memoryview, place: int) -> tuple[int, int]:
+    """A number that is led by its own width, and where it ends."""
+    width = data[place]
+    if width not in (1, 4, 8):
+        raise InputError(_DAMAGED)
+    return int.from_bytes(data[place + 1 : place + 1 + width], "little"), place + 1 + width
+
+
+def _signal_chunks(data: memoryview) -> tuple[bytes, bool]:
+    """The file with only the whole chunks of its numeric streams, and whether it was cut short.
+
+    pyxdf allocates whatever counts a chunk states, and skips damaged chunks without telling its caller.
+    """
+    if data[:4] != b"XDF:":
+        raise InputError(_DAMAGED)
+    kept, sample_bytes, place = [data[:4]], dict[bytes, int](), 4
+    while place < len(data):
+        size, start = _length(data, place)
+        if start + size > len(data):
+            return b"".join(kept), True
+        chunk = data[start : start + size]
+        tag, stream = int.from_bytes(chunk[:2], "little"), bytes(chunk[2:6])
+        if tag == _STREAM_HEADER:
+            xml = bytes(chunk[6:])
+            width = re.search(rb"<channel_count>\s*(\d{1,4})\s*<", xml)
+            kind = re.search(rb"<channel_format>\s*(\w+)\s*<", xml)
+            if width and kind and kind[1] in _VALUE_BYTES and b"<!ENTITY" not in xml:
+                sample_bytes[stream] = int(width[1]) * _VALUE_BYTES[kind[1]]
+        elif tag == _SAMPLES and stream in sample_bytes:
+            n_samples, first = _length(chunk, 6)
+            # Each sample has a flag byte, and may have an 8-byte time.
+            times, rest = divmod(size - first - n_samples * (sample_bytes[stream] + 1), 8)
+            if rest or not 0 <= times <= n_samples:
+                raise InputError(_DAMAGED)
+        if tag in (_STREAM_HEADER, _SAMPLES) and stream in sample_bytes:
+            kept.append(data[place : start + size])
+        place = start + size
+    return b"".join(kept), False
+
+
+def _field(node: Any, name: str) -> Any:
+    """pyxdf wraps each XML element in a list, and an empty one is None."""
+    return ((node or {}).get(name) or [None])[0] or ""
+
+
+def _eeg_stream(streams: list[dict[str, Any]]) -> dict[str, Any]:
+    live = [
+        s for s in streams if len(s["time_stamps"]) and float(_field(s["info"], "nominal_srate")) >= MIN_SFREQ
+    ]
+    eeg = [s for s in live if _field(s["info"], "type").strip().upper() == "EEG"]
+    eeg = eeg or [
+        s for s in live if re.search("e[ex]g", _field(s["info"], "type") + _field(s["info"], "name"), re.I)
+    ]
+    if len(eeg) != 1:
+        listed = some(f"{_field(s['info'], 'name')} ({_field(s['info'], 'type')})" for s in eeg or streams)
+        raise InputError(
+            f"it has {count(len(eeg), 'stream')} of raw EEG (found: {listed or 'none'}). "
+            "Save one stream of type EEG per file."
+        )
+    return eeg[0]
+
+
+def _describe_channels(source: Source, info: dict[str, Any]) -> None:
+    channels = (_field(_field(info, "desc"), "channels") or {}).get("channel", [])
+    if len(channels) != source.n_channels:
+        return
+    source.labels = [
+        _field(c, "label") or _field(c, "name") or str(row + 1) for row, c in enumerate(channels)
+    ]
+    units = [_field(channel, "unit") for channel in channels]
+    source.units = units if any(units) else None
+    kinds = [_field(channel, "type").strip().upper() for channel in channels]
+    if "EEG" in kinds:
+        others = {row: kind for row, kind in enumerate(kinds) if kind != "EEG" and not is_blank(kind)}
+        source.not_eeg = {row: f"typed as {kind} in the file" for row, kind in others.items()}

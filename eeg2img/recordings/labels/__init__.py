@@ -1,0 +1,1 @@
+"""Whose recording is which, and what label it carries."""

@@ -1,0 +1,98 @@
+"""Recordings with their people and labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from eeg2img.errors import InputError
+from eeg2img.recordings.labels.classes import classify, tidy
+from eeg2img.recordings.messages import count, some
+from eeg2img.recordings.text import clean
+
+
+@dataclass(frozen=True)
+class LabelOptions:
+    """`classes` chooses, orders and merges: ("normal", "autism=mild+moderate+severe").
+
+    `ordered=None` detects known scales. `columns` are further table columns to carry along.
+    """
+
+    labels: Path | None = None
+    target: str | None = None
+    person_pattern: str | None = None
+    classes: tuple[str, ...] | None = None
+    ordered: bool | None = None
+    columns: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path | None
+    name: str
+    person: str
+    label: str | None
+    columns: dict[str, str | None] = field(default_factory=dict)
+
+
+@dataclass
+class Cohort:
+    entries: list[Entry]
+    classes: tuple[str, ...] = ()
+    ordered: bool = False
+    numeric: bool = False
+    target: str | None = None
+    table: Path | None = None
+    left_out: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def label_cohort(
+    people: Sequence[object], labels: Sequence[object], names: Sequence[str], options: LabelOptions
+) -> Cohort:
+    """A cohort of recordings in memory: one person, label and name each."""
+    if not len(people) == len(labels) == len(names):
+        raise InputError(
+            f"There are {len(names)} recordings, {len(people)} people and {len(labels)} labels. "
+            "Give one person and one label per recording."
+        )
+    if nobody := [name for name, person in zip(names, people, strict=True) if tidy(person) is None]:
+        raise InputError(f"No person is given for {some(nobody)}. Give one per recording.")
+    entries = [
+        Entry(None, name, clean(str(person)), tidy(label))
+        for name, person, label in zip(names, people, labels, strict=True)
+    ]
+    return with_classes(Cohort(entries, target=options.target), options, need_labels=True, unlabelled={})
+
+
+def with_classes(
+    cohort: Cohort, options: LabelOptions, need_labels: bool, unlabelled: dict[str, str]
+) -> Cohort:
+    """Turn the entries' labels as typed into classes. `unlabelled` says, by name, why a label is missing."""
+    found = classify([entry.label for entry in cohort.entries], options.classes, options.ordered)
+    entries, left_out, missing = [], [], []
+    for entry, label in zip(cohort.entries, found.labels, strict=True):
+        if label is None and tidy(entry.label) is not None:
+            left_out.append((entry.name, f"its label, {entry.label}, is not among --classes"))
+        elif label is None and need_labels:
+            left_out.append((entry.name, unlabelled.get(entry.name, "it has no label")))
+        else:
+            entries.append(replace(entry, label=label))
+            missing += [entry.name] if label is None else []
+    warnings = cohort.warnings + found.warnings
+    if missing and len(missing) < len(entries):
+        warnings.append(f"No label for {count(len(missing), 'recording')}: {some(missing)}.")
+    if need_labels and not found.numeric and len(found.classes) < 2:
+        has = f"only one class, {found.classes[0]!r}" if found.classes else "no labels"
+        where = f" in column {cohort.target!r} of {cohort.table.name}" if cohort.table else ""
+        raise InputError(
+            f"The recordings have {has}{where}. At least two classes are needed; check the labels."
+        )
+    return replace(
+        cohort,
+        entries=entries,
+        classes=found.classes,
+        ordered=found.ordered,
+        numeric=found.numeric,
+        left_out=left_out + cohort.left_out,
+        warnings=warnings,
+    )

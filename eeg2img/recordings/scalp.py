@@ -1,0 +1,60 @@
+"""Which of a file's channels are scalp EEG. Names decide, since files often type everything as EEG."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from eeg2img.recordings.channels import EARS, canonical_name, is_scalp
+
+_KINDS = {
+    "heart signal": r".*(?:ecg|ekg).*|hr|heart.*|pulse.*|ppg.*|plet.*|ibi",
+    "eye signal": r".*eog.*|[lr]oc\d?|eye.*",
+    "muscle signal": r".*emg.*|chin.*|leg.*",
+    "time or counter": r".*(?:time|counter|index).*|t|ms|secs?|seconds|samples?(?: ?(?:no|num\w*))?|date|tick|epoch"
+    r"|unnamed.*|n|no|nr|idx|row|packet.*|frame",
+    "events or labels": r".*(?:marker|trig|event|annotation|stim|label).*|sti\b.*|status|mark\w?|elements|class"
+    r"|target|group|condition|trial|id|subject.*|participant.*|photic.*",
+    "band power or a device's estimate": r".*(?:delta|theta|alpha|beta|gamma).*|(?:pow|pm|mc|fe)\b.*|attention"
+    r"|meditation|mellow|concentration|blink.*",
+    "contact quality": r"(?:cq|eq|hsi)\b.*|.*(?:quality|battery|impedance|interpolated).*|headbandon",
+    "another sensor": r".*(?:accel|gyro|aux|analog|digital).*|(?:acc|mag|mot)(?:\b.*|[xyz])|resp.*|temp.*|gsr.*"
+    r"|eda|s[ap]o2.*|dc ?\d+|other.*|misc.*|airflow|snor.*",
+    "reference or ground": r"ref\w*|v ?ref|gnd|ground|cms|drl",
+}
+_PATTERNS = {reason: re.compile(pattern, re.I) for reason, pattern in _KINDS.items()}
+# Caps that number their electrodes: EGI's E1…E256 and BioSemi's A1…H32.
+_CAP_PIN = re.compile(r"[A-H]\d{1,3}")
+
+
+def other_signal(label: str) -> str | None:
+    """What a label says its channel is, if that is something else than EEG."""
+    name = canonical_name(label)
+    if is_scalp(name) or name.isdigit():
+        return None
+    words = name.replace("_", " ")
+    if not any(character.isalnum() for character in name):
+        return "no name"
+    return next((reason for reason, pattern in _PATTERNS.items() if pattern.fullmatch(words)), None)
+
+
+def not_scalp(labels: Mapping[int, str], declared: Collection[int] = ()) -> dict[int, str]:
+    """The rows to leave out, with reasons. `declared` rows are kept under names that no montage knows."""
+    out = {row: reason for row, label in labels.items() if (reason := other_signal(label))}
+    names = {row: canonical_name(label) for row, label in labels.items() if row not in out}
+    standard = {row for row, name in names.items() if is_scalp(name)}
+    ears = {row for row, name in names.items() if set(name.split("-")) <= EARS}
+    pins = {row for row, name in names.items() if _CAP_PIN.fullmatch(name)} - standard
+    if "A3" in names.values():
+        ears -= pins
+    else:
+        pins -= ears
+    numbered = {row for row, name in names.items() if name.isdigit() or name.upper().startswith("EEG")}
+    # A few numbered channels beside named electrodes are an amplifier's spare inputs.
+    kept = standard | (pins | numbered if len(pins | numbered) > len(standard) else set())
+    if not kept:
+        return out
+    for row in names.keys() - kept:
+        if row in ears:
+            out[row] = "ear or mastoid reference"
+        elif row not in declared:
+            out[row] = "not a known scalp electrode"
+    return out

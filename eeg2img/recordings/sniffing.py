@@ -1,0 +1,61 @@
+"""Tell a signal from a label table or a note, when all are CSV, text or Excel."""
+
+import re
+from pathlib import Path
+
+from eeg2img.errors import InputError
+from eeg2img.recordings import workbook
+from eeg2img.recordings.channels import canonical_name, is_scalp
+from eeg2img.recordings.formats.detection import by_content
+from eeg2img.recordings.formats.grid import is_data
+from eeg2img.recordings.labels.columns import is_file_column, person_rank
+from eeg2img.recordings.messages import blame
+from eeg2img.recordings.text import decode, find_separator, number, split
+
+_TABLE_NAME = re.compile(
+    r"(.*[ _-])?(labels?|participants|subjects|patients|people|metadata|demographics?|diagnos[ei]s|scores)",
+    re.I,
+)
+_HEAD_BYTES = 32_768
+_HEAD_ROWS = 80
+
+
+def holds_signal(path: Path) -> bool:
+    try:
+        with blame(path.name):
+            if by_content(path):
+                return True
+            if path.suffix.lower() in workbook.SUFFIXES:
+                return any(_is_signal(rows, path.stem) for _, rows in workbook.sheets(path, _HEAD_ROWS))
+            with path.open("rb") as file:
+                lines = decode(file.read(_HEAD_BYTES))[0].split("\n")[:_HEAD_ROWS]
+            separator = find_separator(lines)
+            return _is_signal([split(line, separator) for line in lines], path.stem)
+    except InputError:
+        return not _TABLE_NAME.fullmatch(path.stem)  # reading it will say what is wrong
+
+
+def _is_signal(rows: list[list[str]], stem: str) -> bool:
+    rows = [row for row in rows if any(cell.strip() for cell in row)]
+    data = [row for row in rows if is_data(row)]
+    headers = [[cell.strip() for cell in row[:300]] for row in rows[:30] if not is_data(row)]
+    if any(sum(is_scalp(canonical_name(cell)) for cell in row) >= 2 for row in headers[:8]) and data:
+        return not any(map(is_file_column, headers[0])) and not _TABLE_NAME.fullmatch(stem)
+    if _TABLE_NAME.fullmatch(stem) or not data:
+        return False
+    for header in headers[:5]:
+        for place, name in enumerate(header):
+            # A signal may name its person too, but then on every row alike, or counts its rows as 'id'.
+            cells = {row[place] for row in data if place < len(row)}
+            identifies = is_file_column(name) or person_rank(name) is not None
+            if (
+                identifies
+                and len(cells) > 1
+                and not any(re.match(r"time|eeg|ch(annel)?.?\d", n, re.I) for n in header)
+            ):
+                return False
+    if max(map(len, data)) > 50:
+        return True
+    ids = sum(number(row[0]) is None and ":" not in row[0] and bool(row[0].strip()) for row in data)
+    words = sum(len(row) == 2 and number(row[1]) is None for row in data)
+    return len(data) >= 16 and 2 * max(ids, words) < len(data)
