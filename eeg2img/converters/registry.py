@@ -22,6 +22,7 @@ _BUILT_IN = {
     "plv": "plv:Plv",
     "bandpower": "bandpower:BandPower",
     "riemann": "riemann:Riemann",
+    "scalpgrid": "scalpgrid:ScalpGrid",
     "diffentropy": "diffentropy:DiffEntropy",
     "entropy": "entropy:Entropy",
     "fft": "fft:Fft",
@@ -58,7 +59,7 @@ def make_converter(text: str, signal: Signal) -> Renderer:
             "Choose a band below half the sampling rate."
         )
     converter: Callable[..., Any]
-    if inspect.isclass(factory):
+    if isinstance(factory, type):
         with blame(part):
             converter = source = factory(signal, **part.options)
     else:
@@ -78,7 +79,7 @@ def _resolve(text: str) -> tuple[Part, Callable[..., Any], str | None]:
     """The part with its defaults filled in, its class or function, and the colour map taken out of it."""
     part = Part.parse(text)
     factory = CONVERTERS.find(part)
-    supplied = 1 if inspect.isclass(factory) else 2
+    supplied = 1 if isinstance(factory, type) else 2
     parameters = list(inspect.signature(factory).parameters.values()) if callable(factory) else []
     if len(parameters) < supplied:
         raise InputError(

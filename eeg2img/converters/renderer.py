@@ -121,8 +121,10 @@ class Renderer:
         if not isinstance(layout, Layout):
             raise self._fault(f"a layout of type {type(layout).__name__}", "an eeg2img.converters.Layout")
         for values in (layout.electrode, layout.partner, layout.low_hz, layout.high_hz):
+            if values is None:
+                continue
             try:
-                np.broadcast_to(0 if values is None else values, self._value_shape)
+                np.broadcast_to(values, self._value_shape)
             except ValueError:
                 wanted = f"maps that broadcast to {self._value_shape}"
                 raise self._fault(f"a layout map of shape {np.shape(values)}", wanted) from None

@@ -24,7 +24,7 @@ class Seconds:
         self._samples = np.minimum(self.edges[:-1, None], signal.n_samples - length) + np.arange(length)
         self._segments = Segments(length, hann(length))
         self.hz = self._segments.hz
-        self.axis = numeric_axis("Time (s)", np.arange(count))
+        self.axis = numeric_axis("Time (s)", np.arange(count) + 0.5, most=min(count, 10))
 
     def cut(self, epochs: np.ndarray) -> np.ndarray:
         """`(n, channels, samples)` to `(n, channels, seconds, samples of one second)`."""

@@ -1,0 +1,48 @@
+from dataclasses import replace
+
+import numpy as np
+
+from eeg2img.converters.bands import band_edges, fit_bands
+from eeg2img.converters.layout import Signal
+from eeg2img.converters.options import number
+from eeg2img.converters.pairs import pair_layout
+from eeg2img.converters.spectra import TINY, whole_epoch
+
+_BANDS = {
+    "delta": (1, 4),
+    "theta": (4, 8),
+    "alpha": (8, 13),
+    "low beta": (13, 20),
+    "high beta": (20, 30),
+    "gamma": (30, 45),
+}
+
+
+class CrossSpec:
+    """Matrix logarithm of each band's cross-spectrum: power, coupling and which electrode leads.
+
+    The matrix is Hermitian, so its real part fills the diagonal and above, and its imaginary part below.
+    """
+
+    version = 1
+    bounded = False
+
+    def __init__(self, signal: Signal, shrinkage: float = 0.03) -> None:
+        self._shrinkage = number("shrinkage", shrinkage, 1e-5, 1)
+        self._epoch = whole_epoch(signal)
+        self._bands = fit_bands(signal, self._epoch.hz, _BANDS)
+        self._upper = np.triu(np.ones((len(signal.channels),) * 2, bool))
+        low, high = (edges[:, None, None] for edges in band_edges(self._bands))
+        names = tuple(band.label for band in self._bands)
+        self.layout = replace(pair_layout(signal), low_hz=low, high_hz=high, planes=names)
+
+    def __call__(self, epochs: np.ndarray) -> np.ndarray:
+        # Undoing the 1/f slope lets the whole of a band count, and not just its lowest bins.
+        spectrum = self._epoch.spectra(epochs)[:, :, 0] * np.sqrt(self._epoch.hz, dtype=np.float32)
+        pieces = [spectrum[..., band.bins] for band in self._bands]
+        values, vectors = np.linalg.eigh(np.stack([piece @ piece.conj().swapaxes(1, 2) for piece in pieces], 1))
+        level = values.mean(-1, keepdims=True)
+        logs = np.log(np.maximum(values, 0) + self._shrinkage * level + TINY)
+        logs -= logs.mean((1, 2), keepdims=True)  # The unit and the overall gain drop out.
+        matrices = (vectors * logs[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
+        return np.where(self._upper, matrices.real, matrices.imag)

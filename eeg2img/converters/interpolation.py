@@ -1,0 +1,40 @@
+"""From the recorded electrodes to standard ones."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+
+from eeg2img.errors import InputError
+from eeg2img.recordings import positions
+
+
+def interpolation(channels: Sequence[str], targets: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Spherical-spline weights `(targets, channels)`, and the channel nearest to each target."""
+    known = positions(list(channels))
+    if unknown := [name for name in channels if name not in known]:
+        raise InputError(
+            f"the scalp position of {', '.join(unknown[:8])}{', …' if len(unknown) > 8 else ''} is unknown. "
+            "Give 10-20 names with --channel-names, or pick the known electrodes with --channels."
+        )
+    wanted = positions(list(targets))
+    sources = np.array([known[name] for name in channels], float)
+    places = np.array([wanted[name] for name in targets], float)
+    weights = _spline_weights(sources, places)
+    # The splines smooth a little, but an electrode that was recorded needs no estimate.
+    distances = np.linalg.norm(places[:, None] - sources, axis=-1)
+    nearest, recorded = distances.argmin(1), distances.min(1) < 1e-6
+    weights[recorded] = np.eye(len(channels))[nearest[recorded]]
+    return weights.astype(np.float32), nearest
+
+
+def _spline_weights(sources: np.ndarray, places: np.ndarray) -> np.ndarray:
+    # MNE offers splines as a repair of bad channels; repairing an identity matrix reveals the weights.
+    points = np.r_[sources, places]
+    names = [str(at) for at in range(len(points))]
+    info = mne.create_info(names, 1.0, "eeg")
+    raw = mne.io.RawArray(np.eye(len(points), len(sources)), info, verbose="error")
+    montage = mne.channels.make_dig_montage(dict(zip(names, points, strict=True)), coord_frame="head")
+    raw.set_montage(montage, verbose="error")
+    raw.info["bads"] = names[len(sources) :]
+    return raw.interpolate_bads(origin="auto", verbose="error").get_data()[len(sources) :]

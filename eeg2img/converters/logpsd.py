@@ -1,0 +1,44 @@
+import numpy as np
+
+from eeg2img.converters.axes import electrode_axis, electrode_rows, marked_axis
+from eeg2img.converters.bands import passband, whole_band
+from eeg2img.converters.layout import Layout, Signal
+from eeg2img.converters.options import number
+from eeg2img.converters.spectra import TINY, whole_epoch
+
+_MARKS_HZ = np.array([1, 2, 4, 8, 13, 20, 30, 45, 70, 100, 200, 500])
+
+
+class LogPsd:
+    """The shape of each electrode's spectrum on a logarithmic frequency axis, with the 1/f slope taken out.
+
+    Slow rhythms get as many columns as fast ones, and neither the unit nor an electrode's gain matters.
+    """
+
+    version = 1
+    bounded = True
+
+    def __init__(self, signal: Signal, columns: int = 64, decibels: float = 30) -> None:
+        self._decibels = number("decibels", decibels, 1, 200)
+        self._epoch = whole_epoch(signal)
+        self._bins = whole_band(signal, self._epoch.hz).bins
+        hz = self._epoch.hz[self._bins]
+        lowest = max(hz[0], min(1.0, passband(signal)[1] / 2))
+        centres = np.geomspace(lowest, max(hz[-1], 1.01 * lowest), int(number("columns", columns, 2, 1024)))
+        step = np.log(centres[1] / centres[0])
+        # Each column is a Gaussian mean of the bins near it, never much narrower than one bin.
+        widths = np.maximum(0.6 * step, 1.25 * self._epoch.step_hz / centres)
+        weights = np.exp(-0.5 * np.minimum(np.log(hz[:, None] / centres) ** 2 / widths**2, 100))
+        self._weights = (weights / weights.sum(0) * centres).astype(np.float32)
+        self.layout = Layout(
+            electrode_axis(signal),
+            marked_axis("Frequency (Hz)", centres, _MARKS_HZ[(lowest <= _MARKS_HZ) & (centres[-1] >= _MARKS_HZ)]),
+            electrode=electrode_rows(signal),
+            low_hz=centres * np.exp(-step / 2),
+            high_hz=centres * np.exp(step / 2),
+        )
+
+    def __call__(self, epochs: np.ndarray) -> np.ndarray:
+        power = self._epoch.welch(epochs, self._bins) @ self._weights
+        level = np.log10(np.maximum(power, 1e-14 * power.max(-1, keepdims=True) + TINY))
+        return (0.5 + (level - level.mean(-1, keepdims=True)) * (10 / self._decibels)).clip(0, 1)
