@@ -36,7 +36,7 @@ def draw_image(ax: Axes, image: np.ndarray, layout: Layout, bounded: bool) -> Ax
         plane, layout = _side_by_side(image, layout)
         drawn = ax.imshow(plane, cmap="viridis", norm=scale, aspect="auto", interpolation="nearest")
     height, width = drawn.get_size()
-    points = ax.bbox.size / ax.figure.dpi * 72 * _PLOT_SHARE / (width, height)
+    points = np.array(ax.bbox.size) / ax.figure.dpi * 72 * _PLOT_SHARE / (width, height)
     _label_axes(ax, layout, points)
     _caption_tiles(ax, layout, points)
     return drawn
@@ -64,7 +64,7 @@ def preview_sheet(
             drawn = draw_image(ax, image, layouts[view], bounded[view])
             drawn.set_norm(scale)
             ax.set_title(f"{view}\n{title}", fontsize=9, parse_math=False)
-        if np.ndim(drawn.get_array()) == 2:
+        if np.asarray(drawn.get_array()).ndim == 2:
             figure.colorbar(drawn, ax=panels, pad=0.01, aspect=30).ax.tick_params(labelsize=_LABEL_POINTS)
     return figure
 
@@ -118,8 +118,8 @@ def _label_axes(ax: Axes, layout: Layout, points: np.ndarray) -> None:
     across = word if upright else line
     tile = layout.tiles[0] if layout.tiles else None
     sides = (
-        (ax.xaxis, layout.columns, across / points[0], tile and tile.width, 0 if upright else 90),
-        (ax.yaxis, layout.rows, line / points[1], tile and tile.height, 0),
+        (ax.xaxis, layout.columns, across / points[0], tile.width if tile else None, 0 if upright else 90),
+        (ax.yaxis, layout.rows, line / points[1], tile.height if tile else None, 0),
     )
     for side, axis, gap, period, rotation in sides:
         ticks = _spaced_ticks(axis, gap, period)
