@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import safetensors.torch
@@ -20,6 +21,7 @@ _WRAPPERS = ("state_dict_ema", "model_ema", "state_dict", "model_state_dict", "m
 
 def read(path: Path) -> Tensors:
     """The tensors of a safetensors or PyTorch file. No code in the file is run."""
+    content: Any
     try:
         with path.open("rb") as file:
             is_safetensors = file.read(9)[8:] == b"{"

@@ -1,6 +1,7 @@
 """What can be asked about a backbone without building it."""
 
 import hashlib
+import inspect
 import json
 
 from backbones import geometry, hardware, weights
@@ -83,7 +84,7 @@ def _check_name(part: Part) -> None:
         timm_models.check_name(part.name)
     if part.is_own or (part.options and entry and not entry.source):
         factory = REGISTRY.find(part)
-        if not callable(factory):
+        if not (inspect.isroutine(factory) or inspect.isclass(factory)):
             raise InputError(f"The backbone {part.name} must be a function or class that returns a module.")
         REGISTRY.check_options(part, factory, reserved=("shape",))
         if entry:

@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 import timm
+import torch
 from torch import Tensor, nn
 
 from backbones.catalogue import ENTRIES, Source
@@ -18,7 +19,7 @@ from backbones.trunk import Trunk
 class TimmTrunk(Trunk):
     """The last stage is `forward_features`; earlier ones are those of the model's `feature_info`."""
 
-    def __init__(self, net: Any) -> None:
+    def __init__(self, net: Any, size: Pair) -> None:
         info = getattr(net, "feature_info", [])
         stages = [stage["module"] for stage in getattr(info, "info", info)]
         super().__init__(net, stages)
@@ -27,11 +28,22 @@ class TimmTrunk(Trunk):
         names = config.get("classifier") or ()
         self.classifier = tuple(f"{name}." for name in ([names] if isinstance(names, str) else names))
         self.has_intermediates = hasattr(net, "forward_intermediates")
-        self.gives_tokens = False
+        self.size = size
 
     @property
     def is_whole(self) -> bool:
         return self.stage in (None, len(self.stages))
+
+    def stop_at(self, stage: int | None) -> None:
+        super().stop_at(stage)
+        self.uses_intermediates = self.has_intermediates and not (self.is_whole and self._ends_in_a_map())
+
+    def _ends_in_a_map(self) -> bool:
+        """If not, it ends in tokens, which only `forward_intermediates` lays out as a map."""
+        net: Any = self.net.eval()
+        with torch.no_grad():
+            output = net.forward_features(torch.zeros(1, 3, *self.size))
+        return isinstance(output, Tensor) and output.ndim == 4
 
     def last_layer(self) -> str | None:
         return None if self.is_whole or self.has_intermediates else super().last_layer()
@@ -49,7 +61,7 @@ class TimmTrunk(Trunk):
 
     def run(self, pictures: Tensor) -> Tensor:
         net: Any = self.net
-        if self.has_intermediates and (self.gives_tokens or not self.is_whole):
+        if self.uses_intermediates:
             index = (self.stage or len(self.stages)) - 1
             return net.forward_intermediates(
                 pictures, indices=[index], norm=self.is_whole, stop_early=True, intermediates_only=True
@@ -57,11 +69,7 @@ class TimmTrunk(Trunk):
         output = net.forward_features(pictures)
         if isinstance(output, Tensor) and output.ndim == 4:
             return output.permute(0, 3, 1, 2) if getattr(net, "output_fmt", "") == "NHWC" else output
-        if not self.has_intermediates:
-            return net.forward_head(output, pre_logits=True)
-        # Found once, while the encoder is built: only `forward_intermediates` lays tokens out as a map.
-        self.gives_tokens = True
-        return self.run(pictures)
+        return net.forward_head(output, pre_logits=True)
 
 
 def check_name(name: str) -> None:
@@ -94,8 +102,8 @@ def build(name: str, size: Pair) -> tuple[Trunk, Pair]:
     """The model with random weights, and the size to which it needs pictures of `size` padded."""
     config = timm.get_pretrained_cfg(name)
     if config is None or not config.fixed_input_size or size == own_size(name):
-        return TimmTrunk(timm.create_model(name)), size
+        return TimmTrunk(timm.create_model(name), size), size
     patch = re.search(r"patch(\d+)", name)
     step = int(patch[1]) if patch and "window" not in name else 32
     height, width = (step * math.ceil(side / step) for side in size)
-    return TimmTrunk(timm.create_model(name, img_size=(height, width))), (height, width)
+    return TimmTrunk(timm.create_model(name, img_size=(height, width)), (height, width)), (height, width)
