@@ -34,10 +34,7 @@ def check_images(images: np.ndarray, shape: Shape) -> None:
 def in_batches(
     function: Callable[[np.ndarray], np.ndarray], images: np.ndarray, width: int, limit: int
 ) -> np.ndarray:
-    """Rows of `width` results. Batches have at most `limit` images and, but for the last, the same number.
-
-    Few distinct sizes matter, because oneDNN compiles its kernels anew for each.
-    """
+    """Rows of `width` results, from at most `limit` images at a time."""
     results = np.empty((len(images), width), np.float32)
     for start in range(0, len(images), limit):
         results[start : start + limit] = function(as_float32(images[start : start + limit]))

@@ -13,7 +13,8 @@ from backbones import fused_resnet, hardware
 from backbones.encoder import Encoder
 from backbones.errors import InputError
 from backbones.folding import fold_batch_norms
-from backbones.spec import BackboneSpec
+from backbones.spec import BackboneSpec, Shape
+from backbones.tracing import Trace
 
 MIN_COSINE = 0.999
 BATCH_PIXELS = 400_000
@@ -33,7 +34,9 @@ class Engine:
         self.is_bf16 = hardware.uses_bf16(spec) and encoder.picture.is_rgb
         self._run = self._compile(torch.bfloat16 if self.is_bf16 else torch.float32)
         if self.is_bf16 and not self._agrees():
-            warnings.warn(f"{spec.name} is not accurate in bfloat16, so it runs in float32.", stacklevel=3)
+            warnings.warn(
+                f"{spec.name} is not accurate in bfloat16 here, so it runs in float32.", stacklevel=3
+            )
             self.is_bf16, self._run = False, self._compile(torch.float32)
 
     def __call__(self, images: np.ndarray) -> np.ndarray:
@@ -52,21 +55,49 @@ class Engine:
                 return fused_resnet.fuse(self.encoder, dtype, self.batch_size)
         fast = deepcopy(self.encoder)
         fold_batch_norms(fast.trunk, fast.blank_picture())
-        fast.to(self.device).trunk.to(dtype)
+        entry_dtype = dtype if dtype == torch.float32 else _lower_precision(fast, dtype)
         layout = torch.channels_last if fast.is_heavy else torch.contiguous_format
-        set_layout(fast.trunk, layout)
-        return lambda images: fast.pool(fast.trunk(fast.picture(images).to(dtype, memory_format=layout)))
+        set_layout(fast.to(self.device), layout)
+        return lambda images: fast.pool(
+            fast.trunk(fast.picture(images).to(entry_dtype, memory_format=layout))
+        )
 
     def _agrees(self) -> bool:
-        """Try the fast path on a fixed synthetic image: some networks amplify bfloat16's rounding."""
-        shape = (1, *self.encoder.picture.shape)
-        noise = np.random.default_rng(0).random(shape)
-        image = torch.from_numpy(0.8 * np.linspace(1, 0, shape[-1]) + 0.2 * noise).float()
+        """Whether the fast path holds up on the probes: some networks amplify bfloat16's rounding."""
+        images = _probes(self.encoder.picture.shape)
         with torch.inference_mode():
-            exact, fast = self.encoder(image).double(), self._run(image).double()
-        return (
-            torch.equal(exact, fast) or functional.cosine_similarity(exact, fast, eps=0).item() >= MIN_COSINE
-        )
+            exact, fast = self.encoder(images).double(), self._run(images).double()
+        cosines = functional.cosine_similarity(exact, fast, eps=0)
+        return bool(((cosines >= MIN_COSINE) | (exact == fast).all(1)).all())
+
+
+def _probes(shape: Shape) -> Tensor:
+    """Synthetic images of the kinds that rounding hurts most: smooth, faint, and dark with a bright edge."""
+    noise = np.random.default_rng(0).random(shape)
+    across = np.linspace(0, 1, shape[-1])
+    images = [0.8 * (1 - across) + 0.2 * noise, 0.5 + 0.1 * noise, noise / (1 + 30 * across) ** 2]
+    return torch.from_numpy(np.stack(images)).float()
+
+
+def _lower_precision(encoder: Encoder, dtype: torch.dtype) -> torch.dtype:
+    """Convert the trunk but for a first convolution, which must see faint detail. Gives the input's type."""
+    picture = encoder.blank_picture()
+    readers = [
+        c
+        for c in Trace(encoder.trunk, picture).calls
+        if c.outputs and c.inputs[:1] and c.inputs[0] is picture
+    ]
+    weight = readers[0].inputs[1] if [call.name for call in readers] == ["conv2d"] else None
+    first = next(
+        (m for m in encoder.modules() if isinstance(m, torch.nn.Conv2d) and m.weight is weight), None
+    )
+    exact = {} if first is None else first.state_dict()
+    encoder.trunk.to(dtype)
+    if first is None:
+        return dtype
+    first.load_state_dict(exact, assign=True)
+    first.register_forward_hook(lambda _layer, _inputs, output: output.to(dtype))
+    return torch.float32
 
 
 def set_layout(module: torch.nn.Module, layout: torch.memory_format) -> None:

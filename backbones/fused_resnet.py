@@ -27,12 +27,12 @@ def can_fuse(encoder: Encoder) -> bool:
 
 def fuse(encoder: Encoder, dtype: torch.dtype, batch_size: int) -> Callable[[Tensor], Tensor]:
     """The function from images to features."""
-    stem = _Stem(encoder, dtype, batch_size)
+    stem = _Stem(encoder, batch_size)
     blocks = [_FusedBlock(b, dtype, batch_size) for b in encoder.trunk.net.modules() if isinstance(b, Block)]
 
     def run(images: Tensor) -> Tensor:
         maps = stem(images)
-        maps = (max_pool_positive(maps) if blocks else maps).relu_()
+        maps = (max_pool_positive(maps).to(dtype) if blocks else maps).relu_()
         for block in blocks:
             maps = block(maps)
         return encoder.pool(maps)
@@ -44,9 +44,9 @@ def max_pool_positive(maps: Tensor) -> Tensor:
     """3 × 3 max pooling with stride 2, right wherever the maximum is positive, so good before a ReLU.
 
     torch's own also finds each maximum's position. Positive floats sort like the integers with the same
-    bits, and comparing those needs no conversion from bfloat16.
+    bits, and comparing those needs no test for NaN.
     """
-    bits = maps.permute(0, 2, 3, 1).view(torch.int16 if maps.dtype == torch.bfloat16 else torch.int32)
+    bits = maps.permute(0, 2, 3, 1).view(torch.int32)
     for _ in ("rows", "columns"):
         centres, between = bits[:, 0::2].clone(), bits[:, 1::2]
         centres[:, : between.shape[1]].clamp_min_(between)
@@ -88,14 +88,16 @@ class _Conv:
 class _Stem:
     """The picture and the first convolution, before its ReLU.
 
+    It stays in float32: eight bits of precision would erase the faint detail of a dark or flat image.
+
     A grey picture is not repeated to RGB. Each colour is (grey - mean) / std, so the three planes of weights
     add up to one, and what the means differ by becomes a bias. That bias changes where the kernel overhangs
     the edge, and is corrected there.
     """
 
-    def __init__(self, encoder: Encoder, dtype: torch.dtype, batch_size: int) -> None:
+    def __init__(self, encoder: Encoder, batch_size: int) -> None:
         net: Any = encoder.trunk.net
-        self.picture, self.dtype = encoder.picture, dtype
+        self.picture = encoder.picture
         self.is_grey = self.picture.shape[0] != 3
         self.edges: list[tuple[Any, Tensor]] = []
         weight, bias = folded(net.conv1, net.bn1)
@@ -106,13 +108,13 @@ class _Stem:
             inside = offset.sum((1, 2, 3))
             everywhere = functional.conv2d(torch.ones(1, 1, *self.picture.size), offset, -inside, 2, 3)
             frame = _frame(*everywhere.shape[2:])
-            self.edges = [(edge, _channels_last(everywhere[edge], dtype)) for edge in frame]
+            self.edges = [(edge, _channels_last(everywhere[edge])) for edge in frame]
             weight, bias = (weight / std).sum(1, keepdim=True), bias + inside
-        self.conv = _Conv(weight, bias, 2, dtype, batch_size)
+        self.conv = _Conv(weight, bias, 2, torch.float32, batch_size)
 
     def __call__(self, images: Tensor) -> Tensor:
         pictures = self.picture.draw(images) - self.grey_mean if self.is_grey else self.picture(images)
-        maps = self.conv(_channels_last(pictures, self.dtype), "none")
+        maps = self.conv(_channels_last(pictures), "none")
         for edge, shift in self.edges:
             maps[edge].add_(shift)
         return maps
@@ -131,8 +133,9 @@ class _FusedBlock:
         return self.last.add_to(shortcut, maps)
 
 
-def _channels_last(maps: Tensor, dtype: torch.dtype) -> Tensor:
-    return torch.empty(maps.shape, dtype=dtype, memory_format=torch.channels_last).copy_(maps)
+def _channels_last(maps: Tensor) -> Tensor:
+    # Not `contiguous`, which leaves one plane with strides that oneDNN reads as channels first.
+    return torch.empty(maps.shape, memory_format=torch.channels_last).copy_(maps)
 
 
 def _frame(height: int, width: int) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -80,7 +81,8 @@ class Network:
 
     @cached_property
     def _engine(self) -> Engine:
-        return Engine(self._encoder, self.spec)
+        # Predicting is a small part of the work, and in float32 it equals the exported network.
+        return Engine(self._encoder, replace(self.spec, bf16=False))
 
     def _predict(self, batch: np.ndarray) -> np.ndarray:
         with torch.inference_mode():

@@ -7,23 +7,25 @@ from backbones.geometry import Pair
 
 
 class GridPool(nn.Module):
-    """Adaptive average pooling as a matrix product, which ONNX can express when the bins are uneven.
+    """Adaptive average pooling as matrix products, which ONNX can express when the bins are uneven.
 
     Maps (n, channels, height, width) become vectors ordered by row, then column, then channel.
     """
 
-    bins: Tensor
+    rows: Tensor | None
+    columns: Tensor | None
 
     def __init__(self, sides: Pair, grid: Pair) -> None:
         super().__init__()
-        self.grid = (min(sides[0], grid[0]), min(sides[1], grid[1]))
-        self.keeps_all = self.grid == sides
-        bins = torch.empty(0) if self.keeps_all else torch.kron(*map(_bins, sides, self.grid))
-        self.register_buffer("bins", bins, persistent=False)
+        self.sides, self.grid = sides, (min(sides[0], grid[0]), min(sides[1], grid[1]))
+        for name, length, count in zip(("rows", "columns"), sides, self.grid, strict=True):
+            self.register_buffer(name, _bins(length, count) if count < length else None, persistent=False)
 
     def forward(self, maps: Tensor) -> Tensor:
-        cells = maps.float().flatten(2).transpose(1, 2)
-        return (cells if self.keeps_all else self.bins @ cells).flatten(1)
+        cells = maps.permute(0, 2, 3, 1).float()
+        if self.rows is not None:
+            cells = (self.rows @ cells.flatten(2)).unflatten(2, (self.sides[1], -1))
+        return (cells if self.columns is None else self.columns @ cells).flatten(1)
 
 
 def _bins(length: int, count: int) -> Tensor:

@@ -10,7 +10,7 @@ from backbones.errors import InputError
 from backbones.parts import Part
 from backbones.spec import BackboneSpec
 
-FEATURES_VERSION = 1
+FEATURES_VERSION = 2
 """Raise this when a change to the code changes the features, so that cached ones are not reused."""
 
 

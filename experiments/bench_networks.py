@@ -95,17 +95,24 @@ def onnx_session(peer: Peer, example: torch.Tensor) -> onnxruntime.InferenceSess
         return onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
 
 
-def frozen(images: np.ndarray, rounds: int, peaks: dict[bool, float]) -> None:
-    peer, batch = Peer().eval(), torch.from_numpy(images)
-    session = onnx_session(peer, batch)
+def frozen(
+    images: np.ndarray, session: onnxruntime.InferenceSession, rounds: int, peaks: dict[bool, float]
+) -> None:
+    """The peers get a grey image as three equal planes, which is how the papers feed it."""
+    rgb = np.broadcast_to(images, (len(images), *SHAPE)).copy()
+    peer, batch = Peer().eval(), torch.from_numpy(rgb)
+    title = "Frozen, grey" if images.shape[1] == 1 else "Frozen, RGB"
     jobs: Jobs = {
         EAGER: torch.inference_mode()(lambda: peer(batch).numpy()),
-        ONNX: lambda: session.run(None, {"images": images})[0],
+        ONNX: lambda: session.run(None, {"images": rgb})[0],
     }
-    ours = {name: Extractor(BackboneSpec(bf16=bf16, device="cpu"), SHAPE) for name, bf16 in OURS.items()}
+    ours = {
+        name: Extractor(BackboneSpec(bf16=bf16, device="cpu"), images.shape[1:])
+        for name, bf16 in OURS.items()
+    }
     jobs |= {name: partial(extractor, images) for name, extractor in ours.items()}
     seconds, results = race(jobs, rounds)
-    print(f"\n{'Frozen':<22}{'images/s':>9}{'× eager':>9}{'× ONNX':>9}{'of peak':>9}{'cosine':>10}")
+    print(f"\n{title:<22}{'images/s':>9}{'× eager':>9}{'× ONNX':>9}{'of peak':>9}{'cosine':>10}")
     for name, took in seconds.items():
         found, expected = (torch.from_numpy(results[key][-1]) for key in (name, EAGER))
         cosine = nn.functional.cosine_similarity(found, expected).min().item()
@@ -169,7 +176,9 @@ def main() -> None:
     speeds = ", ".join(f"{2 * peaks[bf16] / 1e9:.0f} in {name.split()[1]}" for name, bf16 in OURS.items())
     print(f"Threads: {arguments.threads}. Matrix-multiply peak in GFLOP/s: {speeds}.")
     print("Shares of the peak count the published network's multiply-adds, so a shortcut can pass 100%.")
-    frozen(images, arguments.rounds, peaks)
+    session = onnx_session(Peer().eval(), torch.from_numpy(images))
+    frozen(images[:, :1].copy(), session, arguments.rounds, peaks)
+    frozen(images, session, arguments.rounds, peaks)
     default_recipe(arguments.rounds, peaks)
     fine_tuning(images, arguments.rounds)
 

@@ -20,7 +20,8 @@ SHAPE = (2, 9, 13)
 
 def small_spec(name):
     size = "native" if has_weights(BackboneSpec(name)) or name == "cnn4" else None
-    return BackboneSpec(name, weights="random", size=size, grid="2", rescale=True)
+    stage = 3 if name == "resnet50" else None  # Its later stages only repeat the blocks, slowly.
+    return BackboneSpec(name, weights="random", stage=stage, size=size, grid="2", rescale=True)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -42,13 +43,12 @@ def test_frozen(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_fine_tuned(name):
     spec, images = small_spec(name), random_images(SHAPE, 3)
-    if name == "resnet50":
-        spec = replace(spec, stage=3)
     train = replace(examples(np.arange(3), range(3)), scores=np.array([20, np.nan, 30]))
     network = finetune(spec, Training(passes=1), images, train, None, 3)
     outputs = network(images)
     assert outputs.shape == (3, 4) and outputs.dtype == np.float32 and np.isfinite(outputs).all()
     assert network.macs > 0
+    np.testing.assert_allclose(run(network.module(), images), outputs, rtol=1e-2, atol=1e-2)
 
     heat = network.gradcam(images, np.arange(3))
     assert heat.shape == (3, 9, 13) and heat.min() >= 0 and heat.max() > 0

@@ -28,7 +28,7 @@ def test_pretrained_resnet_learns_in_a_few_steps():
     assert accuracy(network) >= 0.9
     assert seen == network.history
     assert [(row["pass"], row["lr"]) for row in seen] == [(1, 3e-4), (2, pytest.approx(1.5e-4))]
-    np.testing.assert_allclose(network(IMAGES[:4]), run(network.module(), IMAGES[:4]), atol=0.1)
+    np.testing.assert_allclose(network(IMAGES[:4]), run(network.module(), IMAGES[:4]), atol=1e-4)
 
 
 def test_frozen_stages_keep_their_weights_and_statistics():

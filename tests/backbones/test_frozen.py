@@ -55,6 +55,20 @@ def test_fast_paths_equal_the_plain_module(shape, size, stage, monkeypatch):
     np.testing.assert_allclose(Extractor(spec, shape)(images), expected, atol=2e-4)
 
 
+@pytest.mark.parametrize("fused", [True, False])
+@pytest.mark.parametrize(
+    ("spec", "least"), [(DEFAULT, 0.999), (BackboneSpec("resnet18"), 0.998)], ids=["default", "last stage"]
+)
+def test_bfloat16_holds_on_dark_images_with_faint_detail(spec, least, fused, monkeypatch):
+    """An extreme min-max periodogram: the worst case, where the last stage falls just short of 0.999."""
+    if not fused:
+        monkeypatch.setattr(fused_resnet, "can_fuse", lambda _: False)
+    images = random_images(PSD, 2, seed=1) ** 2 / np.arange(1, 89, dtype=np.float32) ** 1.5
+    extractor = Extractor(replace(spec, device="cpu"), PSD)
+    assert extractor._engine.is_bf16 == hardware.cpu_has_bf16()
+    assert cosines(extractor(images), run(extractor.module(), images)).min() >= least
+
+
 def test_state_and_arithmetic_stop_at_the_stage(default):
     assert {key.split(".")[0] for key in default.state()} == {"conv1", "bn1", "layer1", "layer2"}
     stem, first = 38 * 44 * 64 * 3 * 49, 19 * 22 * 4 * 64 * 64 * 9
