@@ -19,7 +19,6 @@ def assemble(source: Source, options: ReadOptions, name: str) -> Recording:
     if source.n_samples < 1:
         raise InputError("it holds no samples. Copy or export it again.")
     notes = list(source.warnings)
-    sfreq = _rate(source, options, notes)
     labels = list(source.labels or (str(row + 1) for row in range(source.n_channels)))
     if len(labels) != source.n_channels:
         raise InputError(
@@ -52,6 +51,7 @@ def assemble(source: Source, options: ReadOptions, name: str) -> Recording:
             f"it holds no raw scalp EEG, only {some(f'{labels[row]} ({why})' for row, why in out.items())}. "
             "Export the raw EEG, or pick channels with --channels."
         )
+    sfreq = _rate(source, options, notes)
     microvolts = _microvolts(source, options, rows, notes)
     left_out = {
         labels[row].strip() or f"column {row + 1}": out[row] for row in sorted(out.keys() - set(rows))

@@ -31,8 +31,8 @@ class _Signed(Protocol):
 
 def step_sizes(block: np.ndarray) -> np.ndarray:
     """(channels, samples) to (samples - 1,). Gaps count as no step."""
-    steps = np.abs(np.diff(block, axis=1))
-    total = steps.sum(axis=0)
+    steps = np.diff(block, axis=1)
+    total = np.abs(steps, out=steps).sum(axis=0)
     return (np.nansum(steps, axis=0) if np.isnan(total).any() else total).astype(np.float32)
 
 
@@ -100,7 +100,7 @@ def check_duplicates(names: Sequence[str], people: Sequence[str], qualities: Seq
     if clashes:
         more = f"; and {len(clashes) - 5} more pairs" if len(clashes) > 5 else ""
         raise InputError(
-            f"The same signal stands under two people: {'; '.join(clashes[:5])}{more}. A duplicate would be both "
-            "trained and tested on. Remove one file of each pair, or give both the same person."
+            f"The same signal stands under two people: {'; '.join(clashes[:5])}{more}. "
+            "A duplicate would be both trained and tested on. Remove one file, or give both the same person."
         )
     return warnings

@@ -52,11 +52,12 @@ class Summary:
 
 def _held(epochs: np.ndarray, level: np.ndarray) -> np.ndarray:
     at_level = epochs == level[..., None]
+    held = at_level.view(np.uint8).sum(axis=2, dtype=np.int32)
     # A wave can touch its extreme twice in a row; only an amplifier at its limit stays there.
-    stays = (at_level[..., 2:] & at_level[..., 1:-1] & at_level[..., :-2]).any(axis=2)
-    held = np.zeros(level.shape, int)
-    held[stays] = at_level[stays].sum(axis=1)
-    return held
+    often = at_level[held > 2]
+    stays = np.zeros(level.shape, bool)
+    stays[held > 2] = (often[:, 2:] & often[:, 1:-1] & often[:, :-2]).any(axis=1)
+    return held * stays
 
 
 @dataclass
@@ -93,9 +94,7 @@ def find_faults(summary: Summary) -> Faults:
 
     # A channel that is bad throughout is reported as such; it does not make every epoch bad.
     def in_epochs(marks: np.ndarray, bad_channels: np.ndarray) -> np.ndarray:
-        return (
-            marks.all(axis=0) if bad_channels.all() else marks[~bad_channels].mean(axis=0) >= EPOCH_CHANNELS
-        )
+        return np.asarray(marks[~bad_channels | bad_channels.all()].mean(axis=0) >= EPOCH_CHANNELS)
 
     always_clipped = clipped.mean(axis=1) > 0.9
     spared = always_clipped if always_clipped.mean() < EPOCH_CHANNELS else np.zeros_like(always_clipped)

@@ -9,12 +9,13 @@ from pathlib import Path
 
 from eeg2img.errors import InputError
 from eeg2img.recordings import bids
+from eeg2img.recordings.companions import sibling
 from eeg2img.recordings.formats import detection
 from eeg2img.recordings.formats.detection import HEADERS, READERS, suffix_of
 from eeg2img.recordings.messages import FileError, blame, natural_order
 from eeg2img.recordings.sniffing import holds_signal
 
-_SKIPPED_FOLDERS = {"__macosx", "__pycache__", "derivatives", "$recycle.bin"}
+_SKIPPED_FOLDERS = {"__macosx", "__pycache__", "derivatives", "sourcedata", "$recycle.bin"}
 _SIDECAR = re.compile(
     r"(.*_)?(channels|events|electrodes|scans|sessions)\.tsv|.*_(eeg|events|coordsystem)\.json"
 )
@@ -31,11 +32,11 @@ class Contents:
     left_out: list[tuple[Path, str]] = field(default_factory=list)
 
 
-def source_files(path: Path) -> list[Path]:
+def source_files(path: Path, confine_to: Path | None = None) -> list[Path]:
     """The file, and every companion and sidecar that affects what is read from it."""
     with blame(path.name):
         header = detection.detect(path)[1]
-        files = [path, header, *_companions(header), *bids.sidecars(header)]
+        files = [path, header, *_companions(header, confine_to), *bids.sidecars(header, confine_to)]
     return [file for file in dict.fromkeys(files) if file.is_file()]
 
 
@@ -91,7 +92,7 @@ def survey(folder: Path) -> Contents:
 
 
 def _walk(folder: Path, in_bids: bool) -> Iterator[Path]:
-    seen = set()
+    seen: set[Path] = set()
     for parent, folders, names in os.walk(folder, followlinks=True):
         here = Path(parent)
         if {real := here.resolve()} & seen and any(real == above.resolve() for above in here.parents):
@@ -110,6 +111,8 @@ def _walk(folder: Path, in_bids: bool) -> Iterator[Path]:
 
 def _companions(header: Path, folder: Path | None = None) -> list[Path]:
     reader = detection.detect(header)[0]
+    if reader == "matlab" and (data := sibling(header, ".fdt")):  # an EEGLAB dataset saved as .mat
+        return [data]
     if reader not in ("brainvision", "eeglab", "through_mne"):
         return []
     return importlib.import_module(f"eeg2img.recordings.formats.{reader}").companions(header, folder)
@@ -125,7 +128,8 @@ def _owned(files: list[Path], folder: Path | None) -> set[Path]:
         if any(
             (path.with_suffix(""), other) in headers for other in HEADERS.get(suffix, ()) if other != ".dap"
         ):
-            owned.add(path)
+            if not (suffix == ".dat" and path.is_file() and detection.by_content(path)):
+                owned.add(path)
         elif suffix in HEADERS or re.search(r"(-\d+|split-\d+_\w+)\.fif$", path.name):
             loose.add(path.parent)
     # Only a companion under another name makes it worth opening the headers.

@@ -80,7 +80,9 @@ def _recordings(rows: list[Document]) -> list[str]:
         quality = row["quality"]
         amplitude = quality["amplitude_uv"]
         mains = (
-            "-" if quality["mains_db"] is None else f"{quality['mains_db']:.0f} dB at {quality['mains_hz']}"
+            "-"
+            if (quality["mains_db"] or 0) < 3
+            else f"{quality['mains_db']:.0f} dB, {quality['mains_hz']} Hz"
         )
         cells.append(
             [

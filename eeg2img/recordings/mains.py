@@ -3,14 +3,13 @@
 import numpy as np
 
 _SECONDS = 2
-_MAX_SEGMENTS = 32  # per block; more would not change the estimate
 
 
 class MainsMeter:
     """Sums Welch spectra block by block."""
 
-    def __init__(self, sfreq: float, n_samples: int) -> None:
-        self.length = min(round(_SECONDS * sfreq), n_samples)
+    def __init__(self, sfreq: float, longest_stretch: int) -> None:
+        self.length = min(round(_SECONDS * sfreq), longest_stretch)
         self.frequencies = np.fft.rfftfreq(self.length, 1 / sfreq)
         self.power: np.ndarray | float = 0.0
 
@@ -19,7 +18,7 @@ class MainsMeter:
         if n_segments == 0 or self.frequencies[-1] < 51:
             return
         segments = block[:, : n_segments * self.length].reshape(len(block), n_segments, self.length)
-        segments = segments[:, :: -(-n_segments // _MAX_SEGMENTS)]
+        segments = segments[:, ::2]  # half of them give the same estimate in half the time
         centred = (segments - segments.mean(axis=2, keepdims=True)) * np.hanning(self.length)
         spectra = np.fft.rfft(centred)
         self.power = self.power + np.nansum(spectra.real**2 + spectra.imag**2, axis=1)

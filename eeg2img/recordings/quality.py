@@ -12,7 +12,7 @@ from eeg2img.recordings.mains import MainsMeter
 from eeg2img.recordings.messages import some
 from eeg2img.recordings.recording import Recording
 
-_BLOCK_VALUES = 2**20
+_BLOCK_VALUES = 2**17  # a block stays in the processor's cache
 _PLAUSIBLE_UV = (0.5, 3000.0)
 
 
@@ -59,10 +59,11 @@ def assess(recording: Recording, epoch_seconds: float = 5.0) -> Quality:
         raise InputError(f"An epoch must last more than 0 seconds, not {epoch_seconds:g}.")
     length = max(round(epoch_seconds * recording.sfreq), 2)
     n_channels = len(recording.channels)
-    step = max(_BLOCK_VALUES // (n_channels * length), 1) * length
-    meter = MainsMeter(recording.sfreq, recording.n_samples)
+    step = max(_BLOCK_VALUES // (n_channels * length), -(-round(4 * recording.sfreq) // length)) * length
+    bounds = [0, *recording.breaks, recording.n_samples]
+    meter = MainsMeter(recording.sfreq, int(np.diff(bounds).max()))
     parts, whole, steps = [], list[bool](), []
-    for first, last in pairwise([0, *recording.breaks, recording.n_samples]):
+    for first, last in pairwise(bounds):
         for start in range(first, last, step):
             # One sample more in front, so that the signature does not depend on where blocks end.
             lead = min(start, 1)
@@ -107,18 +108,19 @@ def assess(recording: Recording, epoch_seconds: float = 5.0) -> Quality:
     return replace(quality, warnings=[f"{recording.name}: {note}" for note in notes])
 
 
+def _percent(fraction: float) -> str:
+    return f"{fraction:.0%}" if fraction >= 0.01 else f"{100 * fraction:.1g}%"
+
+
 def _notes(quality: Quality, epoch_seconds: float) -> list[str]:
     notes = []
-    if quality.n_epochs == 0:
-        what = (
-            "its longest unbroken stretch is"
-            if quality.seconds >= epoch_seconds
-            else f"at {quality.seconds:.3g} s it is"
-        )
-        notes.append(f"{what} too short for one epoch of {epoch_seconds:g} s.")
+    if quality.n_epochs == 0 and quality.seconds < epoch_seconds:
+        notes.append(f"at {quality.seconds:.3g} s it is too short for one epoch of {epoch_seconds:g} s.")
+    elif quality.n_epochs == 0:
+        notes.append(f"each of its unbroken stretches is too short for one epoch of {epoch_seconds:g} s.")
     if quality.clipped_channels:
         notes.append(
-            f"clipped in {quality.clipped_fraction:.{0 if quality.clipped_fraction >= 0.01 else 1}%} of its samples "
+            f"clipped in {_percent(quality.clipped_fraction)} of its samples "
             f"({some(quality.clipped_channels)}): the amplifier was at its limit."
         )
     if quality.flat_channels:
@@ -126,11 +128,7 @@ def _notes(quality: Quality, epoch_seconds: float) -> list[str]:
     if quality.noisy_channels:
         notes.append(f"very noisy in {some(quality.noisy_channels)}.")
     if quality.gap_fraction > 0:
-        notes.append(
-            f"{100 * quality.gap_fraction:.2g}% of its samples are missing (gaps of NaN).".replace(
-                "1e+02", "100"
-            )
-        )
+        notes.append(f"{_percent(quality.gap_fraction)} of its samples are missing (gaps of NaN).")
     low, high = _PLAUSIBLE_UV
     if quality.amplitude_uv and not low <= quality.amplitude_uv <= high:
         notes.append(

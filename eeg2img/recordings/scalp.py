@@ -5,19 +5,25 @@ from collections.abc import Collection, Mapping
 
 from eeg2img.recordings.channels import EARS, canonical_name, is_scalp
 
+_ESTIMATE, _CONTACT = "band power or a device's estimate", "contact quality"
 _KINDS = {
-    "heart signal": r".*(?:ecg|ekg).*|hr|heart.*|pulse.*|ppg.*|plet.*|ibi",
+    "heart signal": r".*(ecg|ekg).*|hr|heart.*|pulse.*|ppg.*|plet.*|ibi",
     "eye signal": r".*eog.*|[lr]oc\d?|eye.*",
     "muscle signal": r".*emg.*|chin.*|leg.*",
-    "time or counter": r".*(?:time|counter|index).*|t|ms|secs?|seconds|samples?(?: ?(?:no|num\w*))?|date|tick|epoch"
-    r"|unnamed.*|n|no|nr|idx|row|packet.*|frame",
-    "events or labels": r".*(?:marker|trig|event|annotation|stim|label).*|sti\b.*|status|mark\w?|elements|class"
-    r"|target|group|condition|trial|id|subject.*|participant.*|photic.*",
-    "band power or a device's estimate": r".*(?:delta|theta|alpha|beta|gamma).*|(?:pow|pm|mc|fe)\b.*|attention"
-    r"|meditation|mellow|concentration|blink.*",
-    "contact quality": r"(?:cq|eq|hsi)\b.*|.*(?:quality|battery|impedance|interpolated).*|headbandon",
-    "another sensor": r".*(?:accel|gyro|aux|analog|digital).*|(?:acc|mag|mot)(?:\b.*|[xyz])|resp.*|temp.*|gsr.*"
-    r"|eda|s[ap]o2.*|dc ?\d+|other.*|misc.*|airflow|snor.*",
+    "time or counter": (
+        r".*(time|counter|index).*|t|ms|secs?|seconds|samples?( ?(no|num\w*))?|date|tick|epoch|unnamed.*"
+        r"|n|no|nr|idx|row|packet.*|frame|zeit.*|sampl(e|ing) ?(rate|freq).*|fs|sfreq|srate"
+    ),
+    "events or labels": (
+        r".*(marker|trig|event|annotation|stim|label).*|sti\b.*|status|mark\w?|elements|class|target|group"
+        r"|condition|trial|id|subject.*|participant.*|photic.*"
+    ),
+    _ESTIMATE: r".*(delta|theta|alpha|beta|gamma).*|(pow|pm|mc|fe)\b.*|attention|meditation|mellow|blink.*",
+    _CONTACT: r"(cq|eq|hsi)\b.*|.*cq|.*(quality|battery|impedance|interpolated).*|headbandon",
+    "another sensor": (
+        r".*(accel|gyro|aux|analog|digital).*|(acc|mag|mot)(\b.*|[xyz])|resp.*|temp(erature)?\b.*|gsr.*|eda"
+        r"|s[ap]o2.*|dc ?\d+|other.*|misc.*|airflow|snor.*"
+    ),
     "reference or ground": r"ref\w*|v ?ref|gnd|ground|cms|drl",
 }
 _PATTERNS = {reason: re.compile(pattern, re.I) for reason, pattern in _KINDS.items()}
@@ -25,9 +31,15 @@ _PATTERNS = {reason: re.compile(pattern, re.I) for reason, pattern in _KINDS.ite
 _CAP_PIN = re.compile(r"[A-H]\d{1,3}")
 
 
+_UNPLACED = re.compile(r"\d+(#\d+)?|eeg.*|raw ?(value|data|signal)?", re.I)
+_FULL_MONTAGE = 16
+
+
 def other_signal(label: str) -> str | None:
     """What a label says its channel is, if that is something else than EEG."""
     name = canonical_name(label)
+    if name in ("T1", "T2") and label.lstrip().upper().startswith("POL"):
+        return "polygraphic input outside the 10-05 system"
     if is_scalp(name) or name.isdigit():
         return None
     words = name.replace("_", " ")
@@ -47,10 +59,16 @@ def not_scalp(labels: Mapping[int, str], declared: Collection[int] = ()) -> dict
         ears -= pins
     else:
         pins -= ears
-    numbered = {row for row, name in names.items() if name.isdigit() or name.upper().startswith("EEG")}
-    # A few numbered channels beside named electrodes are an amplifier's spare inputs.
-    kept = standard | (pins | numbered if len(pins | numbered) > len(standard) else set())
-    if not kept:
+    numbered = {row for row, name in names.items() if _UNPLACED.fullmatch(name)}
+    kept = set(standard)
+    # In C1…C19 the first ten only look like 10-05 sites.
+    if len(pins) > len(standard) or any(f"{letter}11" in names.values() for letter in "CF"):
+        kept |= pins
+    # Numbered channels beside a montage of named electrodes are an amplifier's spare inputs.
+    if len(kept) < min(len(numbered), _FULL_MONTAGE):
+        kept |= numbered
+    # With no electrode to go by, any name may be EEG; but not in a headset's export of its own estimates.
+    if not kept and not {_ESTIMATE, _CONTACT} & set(out.values()):
         return out
     for row in names.keys() - kept:
         if row in ears:

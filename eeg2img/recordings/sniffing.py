@@ -42,7 +42,7 @@ def _is_signal(rows: list[list[str]], stem: str) -> bool:
     if any(sum(is_scalp(canonical_name(cell)) for cell in row) >= 2 for row in headers[:8]) and data:
         return not any(map(is_file_column, headers[0])) and not _TABLE_NAME.fullmatch(stem)
     if _TABLE_NAME.fullmatch(stem) or not data:
-        return False
+        return not _TABLE_NAME.fullmatch(stem) and any(len(row) > 500 for row in rows)  # a channel per row
     for header in headers[:5]:
         for place, name in enumerate(header):
             # A signal may name its person too, but then on every row alike, or counts its rows as 'id'.

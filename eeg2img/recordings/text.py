@@ -37,6 +37,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([ ,.'’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 
@@ -52,7 +53,8 @@ def decode(data: bytes) -> tuple[str, bool]:
         # The incremental decoder bears a last character that was cut in two.
         text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(data)
     except UnicodeError:
-        text, assumed = data.decode("cp1252", errors="replace"), True
+        # Only the bytes that are not UTF-8, so that a row pasted in from elsewhere spoils no other.
+        text, assumed = data.decode(errors="surrogateescape").translate(_WINDOWS_1252), True
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\r" in text:
         text = (
@@ -68,7 +70,7 @@ def decode(data: bytes) -> tuple[str, bool]:
 def clean(cell: str) -> str:
     """A cell without stray, doubled or invisible spaces."""
     if not cell.isascii():
-        cell = re.sub("[\u200b-\u200f\u2060\xad]", "", unicodedata.normalize("NFC", cell))
+        cell = re.sub("[\u200b\u200e\u200f\u2060\xad]", "", unicodedata.normalize("NFC", cell))
     return " ".join(cell.split())
 
 

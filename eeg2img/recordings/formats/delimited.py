@@ -7,6 +7,7 @@ import numpy as np
 
 from eeg2img.errors import InputError
 from eeg2img.recordings import workbook
+from eeg2img.recordings.channels import canonical_name, is_scalp
 from eeg2img.recordings.formats import grid as grids
 from eeg2img.recordings.formats.grid import Grid
 from eeg2img.recordings.formats.orientation import channel_after_channel
@@ -37,7 +38,7 @@ def read(path: Path, options: ReadOptions) -> Source:
         )
         source.sfreq = _stated_rate(grid)
     else:
-        source = _from_columns(grid, grid.header or _name_columns(grid, n_names), options)
+        source = _from_columns(grid, grid.header or _name_columns(grid, options.channel_names or ()), options)
     source.warnings += grid.warnings
     if source.units is None and (unit := _UNIT.search(grid.preamble)) and microvolts_per(unit[1]):
         source.units = [unit[1]] * source.n_channels
@@ -71,7 +72,7 @@ def _stated_rate(grid: Grid) -> float | None:
     return None
 
 
-def _name_columns(grid: Grid, n_names: int) -> list[str]:
+def _name_columns(grid: Grid, given: tuple[str, ...]) -> list[str]:
     """Names for a file with no header: channel numbers, and what the other columns show themselves to be."""
     columns = grid.columns
     kinds = [_kind(column) for column in columns]
@@ -84,7 +85,7 @@ def _name_columns(grid: Grid, n_names: int) -> list[str]:
         n_eeg = _BRAINFLOW_CHANNELS[len(columns)]
     if n_eeg is not None:
         kinds = ["counter", *("" if row <= n_eeg else kind or "aux" for row, kind in enumerate(kinds) if row)]
-    elif n_names == len(columns) or "" not in kinds:
+    elif (len(given) == len(columns) and not is_time_name(given[0])) or "" not in kinds:
         kinds = [kind if kind in ("text", "timestamp") else "" for kind in kinds]
     else:  # further in, a rising column is a drifting electrode
         kinds = ["" if row > 1 and kind in ("time", "counter") else kind for row, kind in enumerate(kinds)]
@@ -95,12 +96,12 @@ def _name_columns(grid: Grid, n_names: int) -> list[str]:
 def _kind(column: np.ndarray) -> str:
     if column.dtype == object:
         cells = [str(cell) for cell in column[:100] if str(cell).strip()]
-        if 2 * sum(number(cell) is not None for cell in cells) > len(cells):
+        if 2 * sum(not re.search(r"[^\W\deE]|\d[:/-]\d", cell) for cell in cells) > len(cells):
             return ""
         return "timestamp" if cells and re.search(r"\d:\d\d", cells[0]) else "text"
     values = column[np.isfinite(column)]
     if len(values) < 8:
-        return "" if len(values) else "unnamed"
+        return ""
     steps = np.diff(values)
     if values.min() > 5e8 and np.mean(steps >= 0) > 0.9:
         return "timestamp"
@@ -128,12 +129,13 @@ def _from_columns(grid: Grid, labels: list[str], options: ReadOptions) -> Source
 
     signal = np.full((len(columns), int(keep.sum())), np.nan)
     for row, label in enumerate(labels):
-        if row in eeg and row not in unusable:
+        if row in eeg and (row not in unusable or is_scalp(canonical_name(label))):
             signal[row] = _numbers(grid, row, f"column {label}", keep)
         elif columns[row].dtype != object:
             signal[row] = columns[row][keep]
         else:
             unusable[row] = out.get(row, "text")
+    _refuse_thousands(signal[eeg, :5000])
     source = Source.of_array(signal)
     empty = [row for row in eeg if np.isnan(signal[row]).all()]
     if empty:
@@ -145,7 +147,7 @@ def _from_columns(grid: Grid, labels: list[str], options: ReadOptions) -> Source
     found = (_clock(columns[row][keep], labels[row]) for row in clocks)
     # Of several time columns the plain ones come first; whole seconds or a date alone tell least.
     usable = sorted((clock for clock in found if clock), key=lambda c: (c.unit_assumed, c.sfreq < MIN_SFREQ))
-    _set_rate(source, _stated_rate(grid), usable[0] if usable else None, options)
+    _set_rate(source, _stated_rate(grid), usable[0] if usable and eeg else None, options)
     return source
 
 
@@ -158,6 +160,20 @@ def _refuse_several_people(grid: Grid, labels: list[str]) -> None:
                     f"its column {label!r} names {len(people)} people ({some(sorted(people), 3)}). "
                     "Split it into one file per person."
                 )
+
+
+def _refuse_thousands(signal: np.ndarray) -> None:
+    """Of whole numbers saved as 987 and 1.013, the second would come out a thousand times too small."""
+    values = np.abs(signal[np.isfinite(signal) & (signal != 0)])
+    marked = values[values % 1 != 0]
+    if not 0 < len(marked) < 0.95 * len(values) or marked.min() < 1 or marked.max() >= 100:
+        return
+    digits = np.round(marked * 1000)
+    if np.allclose(marked * 1000, digits, rtol=0) and len(np.unique(digits % 10)) >= 8:
+        raise InputError(
+            f"it mixes whole numbers with ones such as {marked[0]:.3f}, whose mark may separate thousands. "
+            "Save it without thousands separators."
+        )
 
 
 def _filled(column: np.ndarray) -> np.ndarray:
@@ -213,10 +229,12 @@ def _set_rate(source: Source, stated: float | None, clock: Clock | None, options
     source.sfreq = stated
     if clock is None or (clock.unit_assumed and (stated or options.sfreq)):
         return
-    if clock.sfreq < MIN_SFREQ:
+    if options.sfreq and any(abs(clock.sfreq * unit / options.sfreq - 1) < 0.015 for unit in (1e3, 1e6)):
+        return  # its times are in ms or µs
+    if clock.sfreq < MIN_SFREQ and stated is None:
         raise InputError(
-            f"its times show {clock.sfreq:.3g} rows a second, too few for raw EEG. Record at the device's full "
-            "rate (in Mind Monitor, set the recording interval to Constant)."
+            f"its times show a rate of {clock.sfreq:.3g} Hz, too low for raw EEG. Record at the device's "
+            "full rate (in Mind Monitor, set the recording interval to Constant)."
         )
     source.breaks = clock.breaks
     if clock.breaks:

@@ -16,6 +16,8 @@ from eeg2img.recordings.units import microvolts_per
 
 _HEAD = 300  # lines in which the numbers must begin
 _COMMENT = ("#", "%", "//")
+_ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_TOTAL = re.compile(r"\W*(total|sum|mean|average)\b", re.I)
 _CLOCK = re.compile(r"\d:\d\d")
 
 
@@ -29,8 +31,8 @@ class Grid:
 
 
 def is_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells[:200] if cell.strip()]
-    numbers = sum(number(cell) is not None or cell.strip().lower() == "nan" for cell in filled)
+    filled = [cell.strip() for cell in cells[:200] if cell.strip().lower() not in MISSING - {"nan"}]
+    numbers = sum(number(cell) is not None or cell.lower() == "nan" for cell in filled)
     times = sum(bool(_CLOCK.search(cell)) for cell in filled)
     return numbers > 0 and 2 * (numbers + times) >= len(filled)
 
@@ -53,18 +55,22 @@ def parse(text: str, n_names: int = 0, separator: str | None = None) -> Grid:
     else:
         header = _header(above, separator, width)
     notes = []
-    if len(rows) > 1 and _is_cut(lines[rows[-1]], lines[rows[-2]], separator, width):
+    if len(rows) > 1 and _TOTAL.match(lines[rows[-1]]):
+        notes.append(f"its last row, line {rows.pop() + 1}, is a total and left out.")
+    if len(rows) > 1 and _is_cut(lines[rows[-1]], separator, width, ended=rows[-1] + 1 < len(lines)):
         notes.append(f"its last row, line {rows.pop() + 1}, is cut short and left out.")
     while len(rows) > 1 and not re.search(r"\d", lines[rows[-1]]):
         rows.pop()
     columns = _columns(lines, rows, separator, width, max(width, len(header or ())))
+    while header is None and len(columns) > 1 and _is_empty(columns[-1]):  # a separator ends each line
+        columns.pop()
     return Grid(
         "\n".join(above), header and _fit(header, columns, width), columns, [row + 1 for row in rows], notes
     )
 
 
 def _is_row(line: str) -> bool:
-    return bool(line.strip(" ")) and (not line.startswith(_COMMENT) or line.startswith("#N/A"))
+    return bool(line.strip(" ")) and (not line.startswith(_COMMENT) or bool(_ERROR_CELL.match(line)))
 
 
 def _separator(lines: list[str], n_names: int) -> str:
@@ -89,13 +95,17 @@ def _first_data_line(lines: list[str], separator: str) -> int:
     usual = Counter(data.values()).most_common(1)[0][0]
     for index, filled in data.items():
         # 'Sampling rate,256' above the header is a setting, not a first short row.
-        setting = filled <= 2 and number(head[index][0]) is None and not _CLOCK.search(head[index][0])
+        setting = filled <= 2 and _is_word(head[index][0])
         later = [cells for row, cells in head.items() if index < row <= index + 3]
         if any(_names_channels(cells) and not is_data(cells) for cells in later):
             continue
         if not (setting and (filled < usual or any(number(cells[0]) is not None for cells in later))):
             return index
     return next(iter(data))
+
+
+def _is_word(cell: str) -> bool:
+    return cell.strip().lower() not in MISSING and bool(re.match(r"\W*[^\W\d]", cell))
 
 
 def _names_channels(cells: list[str]) -> bool:
@@ -120,7 +130,7 @@ def _turned(lines: list[str], rows: list[int], above: list[str], separator: str)
     lengths = {len(cells) for cells in channels}
     if max(lengths) - min(lengths) > 1:
         raise InputError(
-            f"its rows, one per channel, have from {min(lengths):,} to {max(lengths):,} values. Export it again."
+            f"its rows, one per channel, have {min(lengths):,} to {max(lengths):,} values. Export it again."
         )
     if len(channels[0]) == max(lengths) - 1 and len(channels) > 1 and number(channels[1][0]) is None:
         channels[0].insert(0, "")  # a row of times whose blank corner cell went with the spaces
@@ -148,47 +158,53 @@ def _numbers_the_columns(cells: list[str], following: list[str]) -> bool:
 
 
 def _header(above: list[str], separator: str, width: int) -> list[str] | None:
-    units: list[str] = []
-    for line in reversed(above[-3:]):
-        bare = line.lstrip("#%/ ") if line.startswith(_COMMENT) else line
-        if separator == WHITESPACE:  # keep 'EEG Fp1' and 'Time (s)' in one piece
-            cells = split(bare, separator)
-            if len(cells) > width:
-                cells = (
-                    re.findall(r"(?:EEG )?\S+(?: [(\[]\S+[)\]])?", bare)
-                    if "  " not in bare
-                    else re.split(r"\s{2,}", bare.strip())
-                )
-        else:
-            cells = split(bare, separator)
-            if len(cells) > width and "[" in bare:  # an unquoted list, as in MARKERS['a','b']
-                cells = split(
-                    re.sub(r"\[[^\]]*\]", lambda match: match[0].replace(separator, " "), bare), separator
-                )
-        cells = [clean(cell) for cell in cells]
-        filled = sum(map(bool, cells))
-        if not units and 2 * sum(microvolts_per(cell) is not None for cell in cells) >= max(filled, 1):
-            units = cells
-            continue
+    """The line that names electrodes, wherever it stands; else the last one that has a name per column."""
+    lines = [(line, _header_cells(line, separator, width)) for line in above]
+    units = [
+        cells for _, cells in lines[-1:] if 2 * sum(map(_is_unit, cells)) >= max(sum(map(bool, cells)), 1)
+    ]
+    lines = lines[: len(lines) - len(units)]
+    fitting = []
+    for line, cells in lines:
+        # Comments and titles split into any number of words, so there the number must be right.
         prose = line.startswith(_COMMENT) or width == 1 or separator == WHITESPACE
-        if (
-            (2 * filled >= width > 1 and filled > 1 and not prose)
-            or _names_channels(cells)
-            or (len(cells) == width and not re.search("[=:]", bare) and (not prose or "time" in bare.lower()))
-        ):
-            if prose and len(cells) not in (width, width - 1):
-                continue
-            pairs = zip_longest(cells, units[: len(cells)], fillvalue="")
-            return [f"{cell} ({unit.strip('[]()')})" if unit else cell for cell, unit in pairs]
-    return None
+        filled = sum(map(bool, cells))
+        if _names_channels(cells):
+            fits = len(cells) in (width, width - 1) or (not prose and filled > 1)
+        elif prose:
+            fits = len(cells) == width and "time" in line.lower() and not re.search("[=:]", line)
+        else:
+            fits = line == lines[-1][0] and filled > 1 and 2 * filled >= width and not is_data(cells)
+        fitting += [cells] if fits else []
+    if not fitting:
+        return None
+    names = max(reversed(fitting), key=_names_channels)
+    pairs = zip_longest(names, units[0][: len(names)] if units else [], fillvalue="")
+    return [f"{name} ({unit.strip('[]()')})" if unit else name for name, unit in pairs]
 
 
-def _is_cut(last: str, before: str, separator: str, width: int) -> bool:
+def _is_unit(cell: str) -> bool:
+    return microvolts_per(cell) is not None
+
+
+def _header_cells(line: str, separator: str, width: int) -> list[str]:
+    if line.startswith(_COMMENT):
+        line = re.sub(r"^[#%/ ]+((channels?|columns)( names)? ?[:=])?", "", line, flags=re.I)
+    cells = split(line, separator)
+    if len(cells) > width and separator == WHITESPACE:  # keep 'EEG Fp1' and 'Time (s)' in one piece
+        cells = re.findall(r"(?:EEG )?\S+(?: [(\[]\S+[)\]])?", line)
+    elif len(cells) > width:  # an unquoted list, as in MARKERS['a','b']
+        cells = split(
+            re.sub(r"\[[^\[\]]*\]", lambda match: match[0].replace(separator, " "), line), separator
+        )
+    return [clean(cell) for cell in cells[: MAX_CHANNELS + 1]]
+
+
+def _is_cut(last: str, separator: str, width: int, ended: bool) -> bool:
     cells = split(last, separator)
     if not re.search(r"\d", last):
         return False
-    ends_early = not cells[-1].strip() and bool(split(before, separator)[-1].strip())
-    return len(cells) < width or ends_early or bool(re.fullmatch(r"\s*(-|.*\d[eE][+-]?)", cells[-1]))
+    return len(cells) < width or (not ended and bool(re.fullmatch(r"\s*(-|.*\d[eE][+-]?)", cells[-1])))
 
 
 def _columns(lines: list[str], rows: list[int], separator: str, usual: int, width: int) -> list[np.ndarray]:
@@ -203,8 +219,8 @@ def _columns(lines: list[str], rows: list[int], separator: str, usual: int, widt
         cells = split(line, separator)
         if any(cell.strip() for cell in cells[width:]) or line.count('"') % 2:
             raise InputError(
-                f"line {rows[place] + 1} has {len(cells)} values or an open quote, where the others have {usual} "
-                "values. Correct or delete that line."
+                f"line {rows[place] + 1} has an open quote or too many values ({len(cells)}, not {usual}). "
+                "Correct or delete that line."
             )
         if separator == WHITESPACE and len(cells) < usual and is_data(cells):
             raise InputError(
@@ -229,10 +245,14 @@ def _columns(lines: list[str], rows: list[int], separator: str, usual: int, widt
     ]
 
 
+def _is_empty(column: np.ndarray) -> bool:
+    return column.dtype != object and bool(np.isnan(column).all())
+
+
 def _fit(header: list[str], columns: list[np.ndarray], width: int) -> list[str]:
     """One name per column, or an error: a name over the wrong column would be a silent misread."""
     extra = columns[len(header) :]
-    if all(column.dtype != object and np.isnan(column).all() for column in extra):
+    if all(map(_is_empty, extra)):
         if not _names_channels(header[width:]):
             return header + [""] * len(extra)
     elif len(extra) == 1 and columns[0].dtype != object and (np.diff(columns[0]) > 0).all():

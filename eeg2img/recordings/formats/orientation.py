@@ -34,8 +34,8 @@ def channel_after_channel(values: np.ndarray, n_names: int) -> Source:
     n_channels = max(n_names, 1)
     if len(values) % n_channels:
         raise InputError(
-            f"it is one column of {len(values):,} numbers, which do not divide into the {n_channels} channels "
-            "of --channel-names. Check the names, and that the file is whole."
+            f"it is one column of {len(values):,} numbers, which do not divide into the {n_channels} "
+            "channels of --channel-names. Check the names, and that the file is whole."
         )
     source = Source.of_array(values.reshape(n_channels, -1))
     if n_channels > 1:

@@ -88,7 +88,8 @@ def mne_source(data: Any) -> Source:
     source.sfreq, source.labels = data.info["sfreq"], list(data.ch_names)
     source.units = ["V"] * source.n_channels
     kinds = data.get_channel_types()
-    source.not_eeg = {row: f"typed as {kind} in the file" for row, kind in enumerate(kinds) if kind != "eeg"}
+    wanted = "misc" if set(kinds) == {"misc"} else "eeg"  # create_info's default says nothing
+    source.not_eeg = {row: f"typed as {kind} in the file" for row, kind in enumerate(kinds) if kind != wanted}
     if bad := data.info["bads"]:
         source.warnings.append(f"it marks {', '.join(bad)} as bad. --channels can leave them out.")
     return source

@@ -58,7 +58,8 @@ def measure(seconds: np.ndarray) -> Clock | None:
     if not (steps > 0).any() or (steps < 0).mean() > 0.4:
         return None
     usual = float(np.median(steps[steps > 0]))
-    steady = np.mean(np.abs(steps - usual) < 0.6 * usual) > 0.98
+    catches_up = (np.abs(steps) < 0.4 * usual).any()
+    steady = np.mean(np.abs(steps - usual) < 0.6 * usual) > 0.98 and not catches_up
     # Wireless headsets stamp samples in bursts, so there only a long silence is a pause.
     longest = 2.5 * usual if steady else max(1.0, 3 * float(np.percentile(steps[steps > 0], 90)))
     pauses = (steps > longest) | (steps < (0 if steady else -0.1))
@@ -66,22 +67,21 @@ def measure(seconds: np.ndarray) -> Clock | None:
     if span <= 0:
         return None
     sfreq = n_steps / span
-    if (
-        not steady
-        and not pauses.any()
-        and len(ticks := np.flatnonzero(steps > 0)) > 2
-        and np.median(steps) == 0
-    ):
+    if not pauses.any() and np.median(steps) == 0:
         # Repeated stamps: only from one change of the stamp to another are samples and time both whole.
+        ticks = np.flatnonzero(steps > 0)
+        if len(ticks) < 2:
+            return None
         first, last = rows[ticks[0] + 1], rows[ticks[-1] + 1]
         sfreq = float((last - first) / (seconds[last] - seconds[first]))
     rounding = float(np.ptp(steps[~pauses])) * (pauses.sum() + 1) / span
     tolerance = min(max(rounding, 2e-4), 0.01) if steady else 0.01
-    for rate in (_USUAL_RATES[np.argmin(np.abs(_USUAL_RATES - sfreq))], round(sfreq)):
-        if abs(rate - sfreq) <= tolerance * sfreq:
-            sfreq = float(rate)
-            break
-    return Clock(round(sfreq, 3), rows[1:][pauses].tolist())
+    nearest = _USUAL_RATES[np.argmin(np.abs(_USUAL_RATES - sfreq))]
+    if abs(nearest - sfreq) <= max(tolerance, 0.002) * sfreq:
+        sfreq = float(nearest)
+    elif abs(round(sfreq) - sfreq) <= tolerance * sfreq:
+        sfreq = float(round(sfreq))
+    return Clock(float(f"{sfreq:.6g}"), rows[1:][pauses].tolist())
 
 
 def parse_times(texts: list[str]) -> np.ndarray:
@@ -94,6 +94,8 @@ def parse_times(texts: list[str]) -> np.ndarray:
             seconds[row] = (
                 int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(f"{match[3]}.{match[4] or 0}")
             )
+            if match[1] is None and match[4] is None:  # '12:33' is hours and minutes; '33:05.1' is not
+                seconds[row] *= 60
     known = np.isfinite(seconds)
     steps = np.diff(seconds[known], prepend=seconds[known][:1])
     for period in (86400, 43200, 3600):  # a 24-hour clock, a 12-hour one, minutes and seconds

@@ -32,7 +32,9 @@ def _leaves(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 def _strings(value: Any) -> list[str] | None:
     items = [item.get("labels") if isinstance(item, dict) else item for item in as_list(value)]
     return (
-        [item.strip() for item in items] if items and all(isinstance(item, str) for item in items) else None
+        [str(item).strip() for item in items]
+        if items and all(isinstance(item, str) for item in items)
+        else None
     )
 
 
@@ -69,8 +71,8 @@ def _signal(leaves: list[tuple[str, str, Any]]) -> tuple[str, np.ndarray]:
     arrays = [leaf for leaf in arrays if leaf[2].size > 1]
     if not arrays:
         raise InputError(
-            f"it holds no matrix of samples (its variables: {some(full for full, _, _ in leaves) or 'none'}). "
-            "Save one recording per file, as a matrix of channels and samples."
+            f"it holds no matrix of samples (only {some(full for full, _, _ in leaves) or 'nothing'}). "
+            "Save one recording per file, as a matrix."
         )
     # Time axes, labels and electrode positions are vectors, or tiny beside the signal.
     largest = max(array.size for _, _, array in arrays)

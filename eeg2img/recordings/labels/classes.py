@@ -10,13 +10,20 @@ from eeg2img.errors import InputError, suggest
 from eeg2img.recordings.messages import natural_order, some
 from eeg2img.recordings.text import MISSING, clean, number
 
-_BASELINE = r"normal|controls?|healthy( controls?)?|hc|td|cn|nc|ctrl|ctl|typical|neurotypical|none|no|false|negative|non? .+"
+_BASELINE = (
+    "normal|controls?|healthy( controls?)?|hc|td|cn|nc|ctrl|ctl|typical|neurotypical"
+    "|none|no|false|negative|non? .+"
+)
+_SEVERITY = ["minimal|very mild|borderline", "mild", "mild (to )?moderate", "moderate"]
+_SEVERITY += ["moderately severe|moderate (to )?severe", "severe", "very severe|profound|extreme"]
+_LEVELS = [
+    f"(level|grade|stage) ?({n}|{roman})" for n, roman in enumerate(["0", "i", "ii", "iii", "iv", "v"])
+]
 _SCALES = [
-    [_BASELINE, "minimal|very mild|borderline", "mild", "mild (to )?moderate", "moderate"]
-    + ["moderately severe|moderate (to )?severe", "severe", "very severe|profound|extreme"],
+    [_BASELINE, *_SEVERITY],
     [_BASELINE, "very low", "low", "medium|mid|middle|moderate", "high", "very high"],
-    [_BASELINE, *(f"(level|grade|stage) ?({n}|{roman})" for n, roman in enumerate(["0", "i", "ii", "iii", "iv", "v"]))],
-]  # fmt: skip
+    [_BASELINE, *_LEVELS],
+]
 _MAX_CODES = 10
 
 

@@ -10,7 +10,7 @@ from eeg2img.errors import InputError
 from eeg2img.recordings import bids
 from eeg2img.recordings.labels.classes import tidy
 from eeg2img.recordings.labels.columns import is_background, is_file_column, is_label_column, key, person_rank
-from eeg2img.recordings.labels.people import id_key, stem_path
+from eeg2img.recordings.labels.people import PERSON_ID, id_key, stem_path
 from eeg2img.recordings.labels.table import Row, Table
 from eeg2img.recordings.messages import some
 
@@ -38,14 +38,13 @@ class Join:
 
 def join(table: Table, names: list[str], people: list[str], target: str | None) -> Join:
     """Join by the column that names the most recordings. `people` is what the paths say."""
-    files = [name for name in table.columns if is_file_column(name)]
-    ids = sorted(
-        (name for name in table.columns if person_rank(name) is not None), key=lambda n: person_rank(n) or 0
-    )
+    free = [name for name in table.columns if key(name) != key(target or "")]
+    files = [name for name in free if is_file_column(name)]
+    ids = sorted((name for name in free if person_rank(name) is not None), key=lambda n: person_rank(n) or 0)
     others = [
         name
-        for name in table.columns[:30]
-        if name not in files + ids and not is_label_column(name) and key(name) != key(target or "")
+        for name in free[:30]
+        if name not in files + ids and not is_label_column(name)
         if (not is_background(name) or name.startswith("column ")) and _mostly_distinct(table, name)
     ]
     joins = [_by_column(table, column, names, people, True) for column in files + ids]
@@ -55,6 +54,7 @@ def join(table: Table, names: list[str], people: list[str], target: str | None) 
     best = max(
         joins, key=lambda found: found.size, default=Join(table, table.columns[0], None, [None] * len(names))
     )
+    ids.sort(key=lambda name: (person_rank(name), name != best.column))
     best.person_column = next((name for name in ids if person_rank(name) == 0 or name == best.column), None)
     if best.person_column is None and ids and best.column in files:
         best.person_column = ids[0]
@@ -95,13 +95,14 @@ def _by_column(table: Table, column: str, names: list[str], people: list[str], b
         plain = id_key(text).isdigit() or all(id_key(row.cells[column] or "").isdigit() for row in rows)
         return bare_number(text) if plain else ""
 
-    ways: list[tuple[Index, Callable[[str], str]]] = [(exact, _exact), (tails, _exact), (loose, id_key)]
+    ways: list[tuple[Index, Callable[[str], str]]] = [(exact, _exact), (loose, id_key)]
     matches = []
     for name, person in zip(names, people, strict=True):
         whole, parts = _aliases(name, person)
         tries = [(index, spell, alias) for alias in whole + parts for index, spell in ways]
-        if not is_file_column(column) or person == whole[-1]:
-            tries += [(digits, same_kind, alias) for alias in [person, *parts[:1]]]
+        tries[1:1] = [(tails, _exact, alias) for alias in whole[:2]]
+        starts = [part for part in parts if whole[-1].startswith(part) or PERSON_ID.fullmatch(part)]
+        tries += [(digits, same_kind, alias) for alias in [person, *starts]]
         found = next(
             ((index[spell(alias)], alias) for index, spell, alias in tries if spell(alias) in index), None
         )
@@ -115,14 +116,17 @@ def _aliases(name: str, person: str) -> tuple[list[str], list[str]]:
     tails = ["/".join(path.parts[start:]) for start in range(len(path.parts))]
     whole = [form for tail in tails for form in (tail, stem_path(tail))]
     stem = whole[-1]
-    cuts = [match.start() for match in re.finditer(r"[ _.-]+|(?<=\d)(?=[A-Za-z]+\d)", stem) if match.start()]
-    words = [word for word in re.split(r"[ _.]+", stem)[1:] if re.search(r"[^\W\d]", word) or len(word) > 2]
     subject = [bids.entities(stem)["sub"]] if "sub" in bids.entities(stem) else []
-    parts = [person, *subject, *reversed(path.parts[:-1]), *(stem[:cut] for cut in reversed(cuts)), *words]
-    if person != stem and person in path.parts:  # in s01/1.csv, the 1 counts runs, not people
-        whole = [form for form in whole if form != stem or not stem.isdigit()]
-        return whole, [person, *subject, *reversed(path.parts[:-1]), *(stem[:cut] for cut in reversed(cuts))]
-    return whole, [part for part in dict.fromkeys(parts) if part != stem]
+    folders = [part for part in reversed(path.parts[:-1]) if not part.isdigit() or person in (part, stem)]
+    cuts = re.finditer(r"(?<=.)[ _.-]+|(?<=\d)(?=[A-Za-z]+\d)", stem)
+    pieces = [stem[: cut.start()] for cut in cuts][::-1]
+    # Only the first number in a name can be the person's: in s09_001, the 001 counts runs.
+    for word in list(re.finditer(r"[^ _.]+", stem))[1:]:
+        pieces += [] if word[0].isdigit() and re.search(r"\d", stem[: word.start()]) else [word[0]]
+    if person != stem and person in path.parts:  # and so does the 1 in s09/1.csv
+        whole = [form for form in whole if not form.isdigit()]
+        pieces = [piece for piece in pieces if not piece.isdigit()]
+    return whole, [part for part in dict.fromkeys([person, *subject, *folders, *pieces]) if part not in whole]
 
 
 def _without_strays(matches: list[Match | None], column: str) -> list[Match | None]:
@@ -190,8 +194,9 @@ def choose_row(found: Join, match: Match, name: str, columns: list[str]) -> Row:
             if (tidy(first.cells[c]) or "").casefold() != (tidy(other.cells[c]) or "").casefold()
         )
         raise InputError(
-            f"{found.table.path.name}: row {first.line} and row {other.line} both name {first.cells[found.column]}, "
-            f"but {column} is {first.cells[column] or 'blank'} in one and {other.cells[column] or 'blank'} in the "
-            "other. Keep one, or give each file a row of its own in a 'file' column."
+            f"{found.table.path.name}: row {first.line} and row {other.line} both name "
+            f"{first.cells[found.column]}, but {column} is {first.cells[column] or 'blank'} in one and "
+            f"{other.cells[column] or 'blank'} in the other. "
+            "Keep one, or give each file a row of its own in a 'file' column."
         )
     return rows[0]

@@ -9,7 +9,7 @@ from eeg2img.errors import InputError
 from eeg2img.recordings.messages import some
 
 _SPLIT = re.compile(r"train(ing)?|test(ing)?|val(id(ation)?)?|dev|eval|holdout", re.I)
-_PERSON_ID = re.compile(
+PERSON_ID = re.compile(
     r"(s|p|id|pt|sub|subj|subject|participant|patient|person|child|user)[ _-]?\d+|0\d+", re.I
 )
 _COUNTED = "run|ses|sess|session|trial|block|part|day|visit|rec|recording|take|seg|segment|epoch|night|task"
@@ -20,6 +20,8 @@ _STATES = r"rest(ing)?|eo|ec|eyes[ _-]?(open|closed?)|pre|post|baseline"
 _REPEAT = re.compile(
     rf"(.+?)(?:[ _.-]+(?:(?:{_COUNTED})[ _-]?\d+|task|{_STATES})(?![a-z])|(?<=\d)[ _-]?(?:r|run)\d+).*", re.I
 )
+_PART = re.compile(r"(?<=\w)[ _-]part[ _-]?\d+$", re.I)  # a download that came in several archives
+_NAMED_ID = re.compile(r"(?<![a-z])(?:s|p|sub|subj|subject|participant|patient)[_-]?\d+", re.I)
 _BIDS = re.compile(r"(?:^|/)(sub-[A-Za-z0-9]+)(?=[_/]|$)")
 
 
@@ -30,6 +32,7 @@ class Place:
     person: str
     label: str | None  # its class folder
     assumed: bool  # nothing but the file's own name says whose it is
+    in_person_folder: bool = False  # the class folder lies inside the person's, so they are surely one person
 
 
 def stem_path(name: str) -> str:
@@ -76,7 +79,7 @@ def read_places(names: list[str]) -> list[Place]:
     folders = [[part for part in path.parts[:-1] if not _SPLIT.fullmatch(part)] for path in paths]
     # A folder that holds everything says nothing.
     while (
-        all(folders) and len({parts[0] for parts in folders}) == 1 and not _PERSON_ID.fullmatch(folders[0][0])
+        all(folders) and len({parts[0] for parts in folders}) == 1 and not PERSON_ID.fullmatch(folders[0][0])
     ):
         folders = [parts[1:] for parts in folders]
     tops = {parts[0] for parts in folders if parts}
@@ -85,10 +88,10 @@ def read_places(names: list[str]) -> list[Place]:
     for path, parts in zip(paths, folders, strict=True):
         bids = _BIDS.search(path.as_posix())
         if people_on_top and parts:
-            label = parts[1] if len(parts) > 1 and not bids and not _NOT_PERSON.fullmatch(parts[1]) else None
-            places.append(Place(bids[1] if bids else parts[0], label, assumed=False))
+            label = parts[1] if len(parts) > 1 and not bids and not re.search(r"\d", parts[1]) else None
+            places.append(Place(bids[1] if bids else parts[0], label, assumed=False, in_person_folder=True))
             continue
-        label = parts[0] if parts and not (bids and parts[0] == bids[1]) else None
+        label = _PART.sub("", parts[0]) if parts and not (bids and parts[0] == bids[1]) else None
         person = bids[1] if bids else _person_folder(parts[1:], path.name)
         places.append(Place(person or path.name, label, assumed=person is None))
     return places
@@ -96,8 +99,10 @@ def read_places(names: list[str]) -> list[Place]:
 
 def _are_people(folders: set[str]) -> bool:
     """Whether top folders are people (s01, 002) and not classes (ASD, 0 and 1, level2)."""
-    ids = [name for name in folders if re.search(r"\d", name) and not _NOT_PERSON.fullmatch(name)]
-    plain = all(_PERSON_ID.fullmatch(name) or _BIDS.match(name) or re.search(r"\d{3}", name) for name in ids)
+    ids = [
+        name for name in folders if re.search(r"\d", _PART.sub("", name)) and not _NOT_PERSON.fullmatch(name)
+    ]
+    plain = all(PERSON_ID.fullmatch(name) or _BIDS.match(name) or re.search(r"\d{3}", name) for name in ids)
     return len(ids) > 0.8 * len(folders) and (plain or len(ids) > 6)
 
 
@@ -108,11 +113,11 @@ def _person_folder(folders: list[str], stem: str) -> str | None:
         for name in folders
         if not _NOT_PERSON.fullmatch(name) and not re.fullmatch(rf"{_STATES}|eeg|raw|data|task", name, re.I)
     ]
-    if plain := [name for name in usable if _PERSON_ID.fullmatch(name)]:
+    if plain := [name for name in usable if PERSON_ID.fullmatch(name)]:
         return plain[0]
     if numbered := [name for name in usable if re.search(r"\d", name)]:
-        return None if re.match(r"[a-z]", stem, re.I) and _PERSON_ID.match(stem) else numbered[0]
-    return usable[0] if usable and not (stem[:1].isalpha() and _PERSON_ID.match(stem)) else None
+        return None if re.match(r"[a-z]", stem, re.I) and PERSON_ID.match(stem) else numbered[0]
+    return usable[0] if usable and not (stem[:1].isalpha() and PERSON_ID.match(stem)) else None
 
 
 def join_runs(people: list[str], assumed: list[bool]) -> tuple[list[str], list[str]]:
@@ -135,7 +140,7 @@ def join_runs(people: list[str], assumed: list[bool]) -> tuple[list[str], list[s
     if joined:
         stem, files = max(runs.items(), key=lambda item: len(item[1]))
         warnings.append(
-            f"File names such as {some(files[:2])} look like several recordings of the same person, and are taken "
+            f"File names such as {some(files[:2])} look like recordings of the same person, and are taken "
             f"as one ({stem}). To say who is who, give --person-pattern or a table with a person column."
         )
     for person in own:
@@ -143,7 +148,8 @@ def join_runs(people: list[str], assumed: list[bool]) -> tuple[list[str], list[s
             r"([^\W\d_]+)[ _.-]", person
         )
         if match and person not in joined:
-            alike[match[1]].append(person)
+            named = _NAMED_ID.search(person)  # as in EO_s01 and EC_s01
+            alike[(named[0] if named else match[1]).casefold()].append(person)
     groups = [files for files in alike.values() if len(files) > 1]
     # ASD_1… and TD_1… are a few large groups; people with several files make many small ones.
     if groups and (len(alike) > 4 or any(re.search(r"\d", stem) and len(alike[stem]) > 1 for stem in alike)):
@@ -161,9 +167,9 @@ def one_spelling(people: list[str]) -> list[str]:
 
 
 def shared_between_folders(people: list[str], places: list[Place]) -> list[str]:
-    folders = defaultdict(set)
+    folders: dict[str, set[str | None]] = defaultdict(set)
     for person, place in zip(people, places, strict=True):
-        folders[person] |= {place.label} - {None}
+        folders[person] |= set() if place.in_person_folder else {place.label} - {None}
     shared = [person for person, labels in folders.items() if len(labels) > 1]
     if not shared:
         return []

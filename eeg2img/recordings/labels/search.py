@@ -63,11 +63,7 @@ def find_cohort(
     persons, notes = people.join_runs(persons, assumed)
     persons = people.one_spelling(persons)
     cohort.warnings += notes
-    if (
-        not options.person_pattern
-        and not (found and found.person_column)
-        and (found is None or cohort.target is None)
-    ):
+    if not options.person_pattern and not (found and found.person_column):
         cohort.warnings += people.shared_between_folders(persons, places)
 
     unlabelled = {}
@@ -233,7 +229,7 @@ def _rows(found: Join | None, names: list[str], wanted: list[str | None]) -> lis
     check_unambiguous(found, names)
     used = [name for name in found.table.columns if name in (*wanted, found.person_column)]
     return [
-        match and choose_row(found, match, name, used)
+        choose_row(found, match, name, used) if match else None
         for name, match in zip(names, found.matches, strict=True)
     ]
 
@@ -253,9 +249,9 @@ def _take_people(found: Join, rows: list[Row | None], persons: list[str], assume
         if found.person_column not in (None, found.column):
             if (person := row.cells[found.person_column or ""]) is None:
                 raise InputError(
-                    f"{found.table.path.name}: row {row.line} has no {found.person_column}. Say whose file it is."
+                    f"{found.table.path.name}: row {row.line} has no {found.person_column}. Fill it in."
                 )
-            # An 'ID' that differs on every row may count files, so the names still get their say.
+            # An 'ID' that differs on every row may only count files.
             if columns.person_rank(found.person_column or "") == 0 or not _all_differ(found):
                 persons[index], assumed[index] = spelled.setdefault(people.id_key(person), person), False
         elif not match.whole_file:

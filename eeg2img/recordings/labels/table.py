@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +15,7 @@ from eeg2img.recordings.messages import blame
 from eeg2img.recordings.text import MISSING, WHITESPACE, clean, decode, find_separator, number, split
 
 _MAX_COLUMNS = 16_384
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}([.,])\d{3}")
 
 
 @dataclass(frozen=True)
@@ -86,19 +88,9 @@ def _table(path: Path, grid: list[tuple[int, list[str]]]) -> Table | None:
         if line > start and not (cells[0].startswith("#") and not any(cells[1:]))
         if list(map(key, cells)) != list(map(key, header))
     ]
-    usual = Counter(len(cells) for _, cells in body).most_common(1)[0][0] if body else 0
-    width = max(len(header), usual)
-    if header and usual == len(header) + 1 and all(cells[-1] for _, cells in body):
-        if not all(cells[0].isdecimal() for _, cells in body) or len({cells[0] for _, cells in body}) < len(
-            body
-        ):
-            width = len(header)
-        elif [int(cells[0]) for _, cells in body] == list(range(1, len(body) + 1)) and number(
-            body[0][1][1]
-        ) is None:
-            header = ["", *header]  # R writes no name above its row numbers
-        else:
-            width = len(header)
+    if header and _has_row_numbers([cells for _, cells in body], len(header)):
+        header = ["", *header]
+    width = len(header) or max((len(cells) for _, cells in body), default=0)
     for line, cells in body:
         if any(cells[width:]):
             raise InputError(
@@ -111,6 +103,7 @@ def _table(path: Path, grid: list[tuple[int, list[str]]]) -> Table | None:
     for place, name in enumerate(names):
         if name in names[:place]:
             names[place] = f"{name} ({place + 1})"
+    _drop_thousands_marks([cells for _, cells in body])
     table = Table(path, names, [])
     for line, cells in body:
         values = [None if cell.casefold() in MISSING else cell for cell in cells] + [None] * width
@@ -119,7 +112,7 @@ def _table(path: Path, grid: list[tuple[int, list[str]]]) -> Table | None:
 
 
 def _header(rows: list[tuple[int, list[str]]]) -> tuple[int, list[str]]:
-    """The header's line and cells, below any title. A table with no header gives the line above it, and []."""
+    """The header's line and cells, below any title. With no header: the line above the table, and []."""
     usual = Counter(sum(map(bool, cells)) for _, cells in rows).most_common(1)[0][0]
     full = [(line, cells) for line, cells in rows[:30] if sum(map(bool, cells)) >= min(usual, len(cells)) - 1]
     full = [(line, cells) for line, cells in full if len(cells) >= usual - 1] or rows
@@ -136,3 +129,22 @@ def _header(rows: list[tuple[int, list[str]]]) -> tuple[int, list[str]]:
         for place, cell in enumerate(cells)
     )
     return (line - 1, []) if repeats or any(character.isdigit() for character in cells[0]) else (line, cells)
+
+
+def _has_row_numbers(rows: list[list[str]], n_names: int) -> bool:
+    """R writes no name above its row numbers."""
+    return all(
+        len(cells) == n_names + 1 and cells[-1] and cells[0] == str(n) for n, cells in enumerate(rows, 1)
+    )
+
+
+def _drop_thousands_marks(rows: list[list[str]]) -> None:
+    """'1,234' is 1234 where other cells show that the decimal mark is the dot, and the other way round."""
+    plain = (cell for cells in rows for cell in cells if not _THOUSANDS.fullmatch(cell))
+    decimal_marks = {match[1] for cell in plain if (match := re.fullmatch(r"-?\d+([.,])\d+", cell))}
+    if len(decimal_marks) != 1:
+        return
+    for cells in rows:
+        for place, cell in enumerate(cells):
+            if (match := _THOUSANDS.fullmatch(cell)) and match[1] not in decimal_marks:
+                cells[place] = cell.replace(match[1], "")
