@@ -1,0 +1,91 @@
+"""Who is being judged. A case is one person under one label; a row is one of its epochs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+_BLOCK_ROWS = 1024
+
+
+class Rows(Protocol):
+    """An array with one row per epoch, in memory or on disk."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, rows: Any) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Cases:
+    """The first three arrays have one entry per case; `case_of_row` has one per epoch."""
+
+    person: np.ndarray
+    label: np.ndarray
+    """Index into `classes`; all zero where the only target is a score."""
+    score: np.ndarray | None
+    """A clinical score, NaN where it is missing."""
+    case_of_row: np.ndarray
+    classes: tuple[str, ...]
+    ordered: bool = False
+
+    def __len__(self) -> int:
+        return len(self.person)
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.classes)
+
+    def rows(self, cases: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(np.isin(self.case_of_row, cases))
+
+    def of_people(self, people: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(np.isin(self.person, people))
+
+    def people_per_class(self, cases: np.ndarray) -> np.ndarray:
+        return np.bincount(self.label[cases], minlength=max(self.n_classes, 1))
+
+    def by_epoch(self) -> "Cases":
+        """Every epoch as a person of its own: what a split by epoch wrongly assumes."""
+        rows = np.arange(len(self.case_of_row))
+        score = None if self.score is None else self.score[self.case_of_row]
+        return replace(self, person=rows, label=self.label[self.case_of_row], score=score, case_of_row=rows)
+
+    def weights(self, cases: np.ndarray, *, balance: bool) -> np.ndarray:
+        """Per case, with mean 1: each person weighs the same and, if `balance`, each class too."""
+        person, label = self.person[cases], self.label[cases]
+        weights = 1 / np.bincount(person)[person]
+        if balance:
+            weights = weights / np.bincount(label, weights)[label]
+        return weights / weights.mean()
+
+    def row_weights(self, cases: np.ndarray, *, balance: bool) -> np.ndarray:
+        """The same per row of `rows(cases)`, so that a long recording counts no more than a short one."""
+        per_case = np.zeros(len(self))
+        per_case[cases] = self.weights(cases, balance=balance)
+        owner = self.case_of_row[self.rows(cases)]
+        weights = per_case[owner] / np.bincount(owner)[owner]
+        return weights / weights.mean()
+
+    def average(self, per_row: np.ndarray, cases: np.ndarray) -> np.ndarray:
+        """Means per case of values given for `rows(cases)`; `cases` is ascending."""
+        owner = np.searchsorted(cases, self.case_of_row[self.rows(cases)])
+        sums = np.zeros((len(cases), per_row.shape[1]))
+        np.add.at(sums, owner, per_row)
+        return sums / np.bincount(owner)[:, None]
+
+    def means(self, features: Rows) -> np.ndarray:
+        """Each case's mean feature vector, read one case at a time."""
+        order = np.argsort(self.case_of_row, kind="stable")
+        means = np.empty((len(self), features.shape[1]), np.float32)
+        for case, rows in enumerate(np.split(order, np.cumsum(np.bincount(self.case_of_row))[:-1])):
+            means[case] = sum(features[block].sum(0, dtype=np.float64) for block in blocks(rows)) / len(rows)
+        return means
+
+
+def blocks(rows: np.ndarray) -> Iterator[np.ndarray]:
+    """Rows in pieces small enough to hold in memory."""
+    for start in range(0, len(rows), _BLOCK_ROWS):
+        yield rows[start : start + _BLOCK_ROWS]

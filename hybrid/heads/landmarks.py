@@ -1,0 +1,24 @@
+"""The Nyström approximation, which stands in for a kernel matrix that would be too large."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hybrid.cases import blocks
+
+EXACT_ROWS = 8000
+"""Above this many training rows, `svm` and `ridge` approximate their kernel."""
+LANDMARKS = 2000
+
+
+def embed(
+    features: np.ndarray, kernel: Callable[[np.ndarray, np.ndarray], np.ndarray], seed: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Landmarks, a matrix B, and coordinates `kernel(features, landmarks) @ B` whose products mimic the kernel."""
+    chosen = np.random.default_rng(seed).permutation(len(features))[:LANDMARKS]
+    landmarks = features[np.sort(chosen)]
+    values, vectors = np.linalg.eigh(kernel(landmarks, landmarks).astype(np.float64))
+    kept = values > 1e-6 * values[-1]
+    basis = (vectors[:, kept] / np.sqrt(values[kept])).astype(np.float32)
+    pieces = [kernel(features[rows], landmarks) @ basis for rows in blocks(np.arange(len(features)))]
+    return landmarks, basis, np.concatenate(pieces)

@@ -1,0 +1,119 @@
+"""Ridge regression that knows, in closed form, what it would say of each person it had not seen."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, sparse
+from sklearn.base import BaseEstimator
+
+from hybrid.heads import landmarks
+from hybrid.scorers import Linear
+
+# Relative to the mean squared length of a feature vector.
+_PENALTIES = (0.03, 0.3, 3.0)
+
+
+class Ridge(BaseEstimator):
+    """Fits a matrix of targets. Without `alpha`, the penalty is chosen by leaving out each group in turn."""
+
+    def __init__(
+        self, alpha: float | None = None, exact_rows: int = landmarks.EXACT_ROWS, seed: int = 0
+    ) -> None:
+        self.alpha = alpha
+        self.exact_rows = exact_rows
+        self.seed = seed
+
+    def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray, groups: np.ndarray) -> "Ridge":
+        if self.alpha is not None and not self.alpha > 0:
+            raise ValueError("alpha must be a positive number")
+        scale = float(np.einsum("ij,ij->i", X, X).mean()) or 1.0
+        penalties = [alpha * scale / sample_weight for alpha in ([self.alpha] if self.alpha else _PENALTIES)]
+        self._sample_weight = sample_weight
+        if len(X) <= self.exact_rows:
+            kernel = X @ X.T
+            self._solvers = [_Solver(_Exact(kernel, penalty), groups) for penalty in penalties]
+            self._anchors, self._project = X, np.asarray
+        else:
+            self._anchors, basis, coordinates = landmarks.embed(X, lambda a, b: a @ b.T, self.seed)
+            self._solvers = [_Solver(_LowRank(coordinates, penalty), groups) for penalty in penalties]
+            self._project = lambda dual: basis @ (coordinates.T @ dual)  # type: ignore[assignment]
+        dual, bias, self.held_out_ = self._solve(y)
+        self.scorer_ = Linear(self._anchors.T @ dual.astype(np.float32), bias.astype(np.float32))
+        return self
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        return self.scorer_(X)
+
+    def refitter(self, X: np.ndarray) -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]:
+        """A function from other targets to held-out scores and scores of `X`, at almost no cost."""
+        kernel = (X @ self._anchors.T).astype(np.float64)
+
+        def refit(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            dual, bias, held_out = self._solve(y)
+            return held_out, kernel @ dual + bias
+
+        return refit
+
+    def _solve(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        solutions = [solver.solve(y) for solver in self._solvers]
+        dual, bias, errors = min(solutions, key=lambda found: self._sample_weight @ (found[2] ** 2).sum(1))
+        return self._project(dual), bias, y - errors
+
+
+class _Exact:
+    """The inverse of kernel + diag(penalty)."""
+
+    def __init__(self, kernel: np.ndarray, penalty: np.ndarray) -> None:
+        # float32 halves the time for thousands of epochs; the penalty keeps the matrix well conditioned.
+        matrix = kernel.astype(
+            np.float32 if len(kernel) > 2000 and penalty.min() > 1e-2 * kernel[0, 0] else np.float64
+        )
+        matrix[np.diag_indices_from(matrix)] += penalty
+        self._inverse = linalg.inv(matrix, overwrite_a=True, check_finite=False, assume_a="pos")
+
+    def times(self, y: np.ndarray) -> np.ndarray:
+        return self._inverse @ y.astype(self._inverse.dtype)
+
+    def blocks(self, rows: np.ndarray) -> np.ndarray:
+        return self._inverse[rows[:, :, None], rows[:, None, :]]
+
+
+class _LowRank:
+    """The same inverse by Woodbury's identity, where the kernel is coordinates @ coordinates.T."""
+
+    def __init__(self, coordinates: np.ndarray, penalty: np.ndarray) -> None:
+        self._diagonal = 1 / penalty
+        scaled = coordinates * self._diagonal[:, None]
+        root = linalg.cholesky(np.eye(scaled.shape[1]) + coordinates.T @ scaled, lower=True)
+        self._factor = linalg.solve_triangular(root, scaled.T, lower=True, overwrite_b=True).T
+
+    def times(self, y: np.ndarray) -> np.ndarray:
+        return self._diagonal[:, None] * y - self._factor @ (self._factor.T @ y)
+
+    def blocks(self, rows: np.ndarray) -> np.ndarray:
+        factor = self._factor[rows]
+        return self._diagonal[rows][:, :, None] * np.eye(rows.shape[1]) - factor @ factor.swapaxes(1, 2)
+
+
+class _Solver:
+    """Adds an unpenalised intercept, and turns dual weights into leave-one-group-out errors."""
+
+    def __init__(self, inverse: _Exact | _LowRank, groups: np.ndarray) -> None:
+        self._inverse = inverse
+        self._ones = inverse.times(np.ones((len(groups), 1)))[:, 0].astype(np.float64)
+        self._total = self._ones.sum()
+        sizes = np.bincount(groups)[groups]
+        order = np.argsort(groups, kind="stable")
+        self._leave_out = sparse.csr_array((len(groups), len(groups)))
+        for size in np.unique(sizes):
+            rows = order[sizes[order] == size].reshape(-1, size)
+            ones = self._ones[rows]
+            undo = np.linalg.pinv(inverse.blocks(rows) - ones[:, :, None] * ones[:, None, :] / self._total)
+            where = np.repeat(rows, size, axis=1).ravel(), np.tile(rows, size).ravel()
+            self._leave_out += sparse.csr_array((undo.ravel(), where), shape=self._leave_out.shape)
+
+    def solve(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Dual weights, intercept, and each row's error had its group been left out."""
+        bias = self._ones @ y / self._total
+        dual = self._inverse.times(y - bias)
+        return dual, bias, self._leave_out @ dual

@@ -1,0 +1,74 @@
+"""Held-out outputs of all folds in one table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.cases import Cases
+from hybrid.validation import Tested
+
+MIXED_FOLDS = -1
+"""The fold of a person whose epochs a split by epoch has spread over several."""
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """One entry per held-out output: whose it is, and from which repeat and fold."""
+
+    cases: Cases
+    case: np.ndarray
+    repeat: np.ndarray
+    fold: np.ndarray
+    outputs: np.ndarray
+
+    @classmethod
+    def of_cases(cls, cases: Cases, folds: Sequence[Tested], member: str | None = None) -> "HeldOut":
+        outputs = [fold.outputs if member is None else fold.alone[member] for fold in folds]
+        return cls._gather(cases, folds, [fold.split.test for fold in folds], outputs)
+
+    @classmethod
+    def of_rows(cls, cases: Sequence[Cases], folds: Sequence[Tested]) -> "HeldOut":
+        """`cases` holds those of each candidate, since a search may vary how epochs are cut."""
+        owners = [cases[fold.choice].case_of_row[fold.rows] for fold in folds]
+        return cls._gather(cases[0], folds, owners, [fold.row_outputs for fold in folds])
+
+    @classmethod
+    def _gather(
+        cls, cases: Cases, folds: Sequence[Tested], owners: list[np.ndarray], outputs: list[np.ndarray]
+    ) -> "HeldOut":
+        sizes = [len(owner) for owner in owners]
+        repeat = np.repeat([fold.split.repeat for fold in folds], sizes)
+        number = np.repeat([fold.split.fold for fold in folds], sizes)
+        return cls(cases, np.concatenate(owners), repeat, number, np.concatenate(outputs))
+
+    def per_case(self, cases: Cases) -> "HeldOut":
+        """For a split by epoch: the mean output over the held-out epochs of each real case."""
+        pairs, entry = np.unique(
+            np.stack([self.repeat, cases.case_of_row[self.case]]), axis=1, return_inverse=True
+        )
+        sums = np.zeros((pairs.shape[1], self.outputs.shape[1]))
+        np.add.at(sums, entry, self.outputs)
+        folds = np.full(len(sums), MIXED_FOLDS)
+        return HeldOut(cases, pairs[1], pairs[0], folds, sums / np.bincount(entry)[:, None])
+
+    @property
+    def label(self) -> np.ndarray:
+        return self.cases.label[self.case]
+
+    @property
+    def probabilities(self) -> np.ndarray:
+        return self.outputs[:, : self.cases.n_classes]
+
+    @property
+    def predicted(self) -> np.ndarray:
+        return self.probabilities.argmax(1)
+
+    @property
+    def score(self) -> np.ndarray:
+        assert self.cases.score is not None
+        return self.cases.score[self.case]
+
+    @property
+    def predicted_score(self) -> np.ndarray:
+        return self.outputs[:, -1]

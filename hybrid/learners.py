@@ -1,0 +1,149 @@
+"""Fitting a head on frozen features, with scores for training people that it did not see."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from sklearn.utils.validation import has_fit_parameter
+
+from backbones.errors import InputError
+from hybrid import splits
+from hybrid.cases import Cases, Rows, blocks
+from hybrid.heads import make_head
+from hybrid.heads.ridge import Ridge
+from hybrid.predictor import HeadMember, Member, Scaling
+from hybrid.scorers import Estimated, Linear, Scorer
+
+_INNER_FOLDS = 3
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A member, and scores for the training cases `held_out` from fits that left those people out."""
+
+    member: Member
+    held_out: np.ndarray
+    held_out_scores: np.ndarray
+    history: list[dict[str, Any]] = field(default_factory=list)
+
+
+class Learner(Protocol):
+    cases: Cases
+    inputs: Mapping[str, Rows]
+
+    def fit(self, train: np.ndarray, *, validate: bool = True) -> Fit: ...
+
+    def score(self, member: Member, cases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Scores per case, and per row of those cases."""
+        ...
+
+
+def row_scores(member: Member, inputs: Mapping[str, Rows], rows: np.ndarray) -> np.ndarray:
+    return np.concatenate(
+        [member({view: data[block] for view, data in inputs.items()}) for block in blocks(rows)]
+    )
+
+
+class HeadLearner:
+    """One head on the joined features of `inputs`, fitted to epochs or, if `pooled`, to each case's mean."""
+
+    def __init__(
+        self, inputs: Mapping[str, Rows], cases: Cases, head: str, *, pooled: bool, seed: int
+    ) -> None:
+        self.inputs, self.cases, self.head, self.pooled, self.seed = inputs, cases, head, pooled, seed
+        self._means = {view: cases.means(data) for view, data in inputs.items()} if pooled else {}
+        self.closed_form = isinstance(make_head(head, regression=not cases.n_classes, seed=seed), Ridge)
+
+    def fit(self, train: np.ndarray, *, validate: bool = True) -> Fit:
+        member, heads = self._fit(train)
+        smallest = self.cases.people_per_class(train).min()
+        if not validate or smallest < 2:
+            return Fit(member, train[:0], np.empty((0, 0)))
+        if self.closed_form and (self.cases.score is None or np.isfinite(self.cases.score[train]).all()):
+            return Fit(member, train, self._per_case(np.hstack([head.held_out_ for head in heads]), train))
+        inner = splits.folds(self.cases, min(_INNER_FOLDS, smallest), 1, self.seed, among=train)
+        scores = np.concatenate([self._case_scores(self._fit(fold.train)[0], fold.test) for fold in inner])
+        return Fit(member, train, scores[np.argsort(np.concatenate([fold.test for fold in inner]))])
+
+    def score(self, member: Member, cases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        per_row = row_scores(member, self.inputs, self.cases.rows(cases))
+        return self._case_scores(member, cases) if self.pooled else self.cases.average(
+            per_row, cases
+        ), per_row
+
+    def refitter(self, split: splits.Split) -> Callable[[Cases], tuple[np.ndarray, np.ndarray]]:
+        """For a pooled ridge: from relabelled cases to held-out and test scores, without fitting anew."""
+        member, (head, *_) = self._fit(split.train)
+        refit = head.refitter(member.scaling(self._features(split.test)))
+        return lambda cases: refit(_ridge_targets(cases, split.train, regression=not cases.n_classes))
+
+    def _case_scores(self, member: Member, cases: np.ndarray) -> np.ndarray:
+        if self.pooled:
+            return member({view: means[cases] for view, means in self._means.items()})
+        return self.score(member, cases)[0]
+
+    def _per_case(self, scores: np.ndarray, cases: np.ndarray) -> np.ndarray:
+        return scores if self.pooled else self.cases.average(scores, cases)
+
+    def _features(self, cases: np.ndarray) -> np.ndarray:
+        rows = cases if self.pooled else self.cases.rows(cases)
+        pieces = [data[rows] for data in (self._means or self.inputs).values()]
+        return np.asarray(pieces[0], np.float32) if len(pieces) == 1 else np.hstack(pieces, dtype=np.float32)
+
+    def _fit(self, train: np.ndarray) -> tuple[HeadMember, list[Any]]:
+        features = self._features(train)
+        scaling = Scaling.fit(features, [data.shape[1] for data in self.inputs.values()])
+        features -= scaling.mean
+        features *= scaling.factor
+        tasks = [False] * bool(self.cases.n_classes) + [True] * (self.cases.score is not None)
+        heads = [self._fit_head(features, train, regression) for regression in tasks]
+        return HeadMember(tuple(self.inputs), scaling, tuple(map(_scorer, heads)), self.pooled), heads
+
+    def _fit_head(self, features: np.ndarray, train: np.ndarray, regression: bool) -> Any:
+        cases = self.cases
+        owner = train if self.pooled else cases.case_of_row[cases.rows(train)]
+        # Ridge leaves class balance to the calibration, so that its fit can be reused for other labels.
+        weigh = cases.weights if self.pooled else cases.row_weights
+        weights = weigh(train, balance=not regression and not self.closed_form)
+        if regression and cases.score is not None and not (known := np.isfinite(cases.score[owner])).all():
+            features, owner, weights = features[known], owner[known], weights[known]
+        head = make_head(self.head, regression=regression, seed=self.seed)
+        try:
+            if self.closed_form:
+                return head.fit(
+                    features, _ridge_targets(cases, owner, regression), weights, cases.person[owner]
+                )
+            targets = cases.score if regression and cases.score is not None else cases.label
+            head.fit(
+                features,
+                targets[owner],
+                **{"sample_weight": weights} if has_fit_parameter(head, "sample_weight") else {},
+            )
+            head.predict(features[:1])
+        except (ValueError, TypeError) as error:
+            cause = str(error).splitlines()[0].rstrip(".")
+            raise InputError(
+                f"The head {self.head!r} cannot be fitted: {cause}. Change its options."
+            ) from error
+        return head
+
+
+def _ridge_targets(cases: Cases, owner: np.ndarray, regression: bool) -> np.ndarray:
+    """A column per class, holding minus the cost of that verdict: for ordered classes, the distance to it."""
+    if regression:
+        assert cases.score is not None
+        return cases.score[owner, None]
+    distance = np.abs(cases.label[owner, None] - np.arange(cases.n_classes))
+    cost = distance**2 if cases.ordered else distance > 0
+    return cost.mean(1, keepdims=True) - cost
+
+
+def _scorer(head: Any) -> Scorer:
+    if hasattr(head, "scorer_") and type(head).__module__.startswith("hybrid."):
+        return head.scorer_
+    if type(head).__name__ == "LogisticRegression":
+        weights, bias = head.coef_.T.astype(np.float32), head.intercept_.astype(np.float32)
+        halves = np.float32([-0.5, 0.5])
+        return Linear(weights * halves, bias * halves) if len(bias) == 1 else Linear(weights, bias)
+    return Estimated(head)

@@ -1,0 +1,100 @@
+"""Fitting on training people and testing on the others, for one recipe or a search among several."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hybrid.calibration import Calibration
+from hybrid.cases import Cases
+from hybrid.learners import Fit, Learner
+from hybrid.predictor import Predictor
+from hybrid.splits import Split
+
+Recipe = Sequence[Learner]
+"""Learners whose scores are averaged."""
+
+
+@dataclass(frozen=True)
+class Trained:
+    choice: int
+    """Which of the candidate recipes won."""
+    fits: list[Fit]
+    predictor: Predictor
+    merit: tuple[float, ...]
+    """How well it did on training people it had not seen; more is better, and empty means unknown."""
+
+
+@dataclass(frozen=True)
+class Tested:
+    """One fold's outputs for its test cases and their rows: probabilities, then the score if there is one."""
+
+    split: Split
+    outputs: np.ndarray
+    rows: np.ndarray
+    row_outputs: np.ndarray
+    choice: int = 0
+    merit: tuple[float, ...] = ()
+    calibrated: bool = True
+    alone: dict[str, np.ndarray] = field(default_factory=dict)
+    """The case outputs of each member by itself, where several are fused."""
+    history: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    predictor: Predictor | None = None
+
+
+def train(candidates: Sequence[Recipe], cases: np.ndarray, *, validate: bool = True) -> Trained:
+    """Fit each candidate and keep the best. The choice sees only `cases`, so it is nested by construction."""
+    best = None
+    for choice, recipe in enumerate(candidates):
+        fits = [learner.fit(cases, validate=validate or len(candidates) > 1) for learner in recipe]
+        predictor, merit = _fuse(fits, recipe[0].cases)
+        if best is None or merit > best.merit:
+            best = Trained(choice, fits, predictor, merit)
+    assert best is not None
+    return best
+
+
+def run_fold(
+    candidates: Sequence[Recipe], split: Split, *, keep: bool = False, validate: bool = True
+) -> Tested:
+    trained = train(candidates, split.train, validate=validate)
+    recipe, predictor = candidates[trained.choice], trained.predictor
+    scores = [
+        learner.score(fit.member, split.test) for learner, fit in zip(recipe, trained.fits, strict=True)
+    ]
+    per_case, per_row = (np.mean(side, axis=0, dtype=np.float64) for side in zip(*scores, strict=True))
+    alone = {
+        fit.member.views[0]: _fuse([fit], recipe[0].cases)[0].outputs(own)
+        for fit, (own, _) in zip(trained.fits, scores, strict=True)
+        if len(recipe) > 1
+    }
+    return Tested(
+        split,
+        predictor.outputs(per_case),
+        recipe[0].cases.rows(split.test),
+        predictor.outputs(per_row),
+        trained.choice,
+        trained.merit,
+        predictor.calibrated,
+        alone,
+        {fit.member.views[0]: fit.history for fit in trained.fits if fit.history},
+        predictor if keep else None,
+    )
+
+
+def _fuse(fits: Sequence[Fit], cases: Cases) -> tuple[Predictor, tuple[float, ...]]:
+    members, held, k = tuple(fit.member for fit in fits), fits[0].held_out, cases.n_classes
+    if not len(held):
+        return Predictor(members, Calibration.identity(k), calibrated=not k), ()
+    scores = np.mean([fit.held_out_scores for fit in fits], axis=0, dtype=np.float64)
+    if not k:
+        assert cases.score is not None
+        error = float(np.abs(scores[:, 0] - cases.score[held]).mean())
+        return Predictor(members, Calibration.identity(0), calibrated=True), (-error,)
+    labels, weights = cases.label[held], cases.weights(held, balance=True)
+    calibration = Calibration.fit(scores[:, :k], labels)
+    p = calibration(scores[:, :k])
+    accuracy = np.average(p.argmax(1) == labels, weights=weights)
+    likelihood = np.average(np.log(p[np.arange(len(held)), labels] + 1e-12), weights=weights)
+    return Predictor(members, calibration, calibrated=True), (round(float(accuracy), 9), float(likelihood))
