@@ -1,0 +1,50 @@
+"""The command line. Commands parse, call and print; they import the heavy parts only when they run."""
+
+from typing import Annotated
+
+import typer
+
+from eeg2img import __version__
+from eeg2img.cli import housekeeping, study, use
+
+__all__ = ["app", "main"]
+
+app = typer.Typer(
+    help="Turn EEG into images, run a pretrained network on them, and learn how well that works on people it has "
+    "never seen. For research, not diagnosis.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"eeg2img {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+app.command("demo")(study.demo)
+app.command("inspect")(study.inspect)
+app.command("render")(study.render)
+app.command("train")(study.train)
+app.command("compare")(study.compare)
+app.command("predict")(use.predict)
+app.command("explain")(use.explain)
+app.command("init")(housekeeping.init)
+app.command("list")(housekeeping.list_parts)
+app.command("cache")(housekeeping.cache)
+
+
+def main() -> None:
+    app(prog_name="eeg2img")

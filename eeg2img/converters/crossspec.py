@@ -40,7 +40,9 @@ class CrossSpec:
         # Undoing the 1/f slope lets the whole of a band count, and not just its lowest bins.
         spectrum = self._epoch.spectra(epochs)[:, :, 0] * np.sqrt(self._epoch.hz, dtype=np.float32)
         pieces = [spectrum[..., band.bins] for band in self._bands]
-        values, vectors = np.linalg.eigh(np.stack([piece @ piece.conj().swapaxes(1, 2) for piece in pieces], 1))
+        values, vectors = np.linalg.eigh(
+            np.stack([piece @ piece.conj().swapaxes(1, 2) for piece in pieces], 1)
+        )
         level = values.mean(-1, keepdims=True)
         logs = np.log(np.maximum(values, 0) + self._shrinkage * level + TINY)
         logs -= logs.mean((1, 2), keepdims=True)  # The unit and the overall gain drop out.

@@ -32,7 +32,9 @@ class LogPsd:
         self._weights = (weights / weights.sum(0) * centres).astype(np.float32)
         self.layout = Layout(
             electrode_axis(signal),
-            marked_axis("Frequency (Hz)", centres, _MARKS_HZ[(lowest <= _MARKS_HZ) & (centres[-1] >= _MARKS_HZ)]),
+            marked_axis(
+                "Frequency (Hz)", centres, _MARKS_HZ[(lowest <= _MARKS_HZ) & (centres[-1] >= _MARKS_HZ)]
+            ),
             electrode=electrode_rows(signal),
             low_hz=centres * np.exp(-step / 2),
             high_hz=centres * np.exp(step / 2),

@@ -12,6 +12,7 @@ from eeg2img.converters.renderer import Renderer, blame
 from eeg2img.errors import InputError
 
 _BUILT_IN = {
+    "logpsd": "logpsd:LogPsd",
     "psd": "psd:Psd",
     "spectrogram": "spectrogram:Spectrogram",
     "cwt": "cwt:Cwt",
@@ -22,6 +23,7 @@ _BUILT_IN = {
     "plv": "plv:Plv",
     "bandpower": "bandpower:BandPower",
     "riemann": "riemann:Riemann",
+    "crossspec": "crossspec:CrossSpec",
     "scalpgrid": "scalpgrid:ScalpGrid",
     "diffentropy": "diffentropy:DiffEntropy",
     "entropy": "entropy:Entropy",

@@ -1,0 +1,153 @@
+"""Finished work on disk, keyed by everything that it depends on.
+
+An entry is its payload, a JSON note, the note's length, and a checksum of all three. It is written under a
+temporary name, so a reader sees a whole entry or none; one that fails its checksum counts as none.
+"""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import safetensors.numpy
+from platformdirs import user_cache_path
+
+from eeg2img.arrays import DTYPE, Piece
+from eeg2img.files import atomic
+
+FORMAT = 1
+KINDS = ("recordings", "images", "features", "networks", "cells")
+_ENTRY_NAME = re.compile(r"\.?[0-9a-f]{64}(\.\w+\.tmp)?")
+_LENGTH_BYTES, _CHECKSUM_BYTES = 8, 32
+_CHUNK = 2**22
+
+
+def key_of(*facts: Any) -> str:
+    return hashlib.sha256(json.dumps([FORMAT, *facts], sort_keys=True).encode()).hexdigest()
+
+
+class Writer:
+    """Adds rows to an entry as they are made, so that a long recording never sits in memory."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self.note: dict[str, Any] = {}
+        self._stream, self._hash = stream, hashlib.sha256()
+
+    def append(self, rows: np.ndarray) -> None:
+        self.note["shape"] = [self.note.get("shape", [0])[0] + len(rows), *rows.shape[1:]]
+        self.write(np.ascontiguousarray(rows, DTYPE).tobytes())
+
+    def write(self, payload: bytes) -> None:
+        self._stream.write(payload)
+        self._hash.update(payload)
+
+    def finish(self) -> None:
+        self.note["digest"] = self._hash.hexdigest()
+        note = json.dumps(self.note).encode()
+        self.write(note + len(note).to_bytes(_LENGTH_BYTES, "little"))
+        self._stream.write(self._hash.digest())
+
+
+@dataclass(frozen=True)
+class Cache:
+    folder: Path
+
+    @classmethod
+    def default(cls) -> "Cache":
+        chosen = os.environ.get("EEG2IMG_CACHE")
+        return cls((Path(chosen).expanduser() if chosen else user_cache_path("eeg2img")).resolve())
+
+    @contextmanager
+    def writer(self, kind: str, key: str) -> Iterator[Writer]:
+        with atomic(self.folder / kind / key) as stream:
+            writer = Writer(stream)
+            writer.note["key"] = key
+            yield writer
+            writer.finish()
+
+    def note(self, kind: str, key: str) -> dict[str, Any] | None:
+        """The entry's note, or None if it is absent or damaged."""
+        try:
+            with (self.folder / kind / key).open("rb") as stream:
+                size = stream.seek(-_CHECKSUM_BYTES, os.SEEK_END)
+                checksum = stream.read()
+                if digest_of(stream, 0, size) != checksum.hex():
+                    return None
+                stream.seek(size - _LENGTH_BYTES)
+                length = int.from_bytes(stream.read(_LENGTH_BYTES), "little")
+                stream.seek(size - _LENGTH_BYTES - length)
+                note = json.loads(stream.read(length))
+        except (OSError, ValueError):
+            return None
+        return note if note.get("key") == key else None
+
+    def piece(self, kind: str, key: str, note: dict[str, Any]) -> Piece:
+        return Piece(self.folder / kind / key, 0, tuple(note["shape"]), note["digest"])
+
+    def rows(self, kind: str, key: str, compute: Callable[[], Iterable[np.ndarray]]) -> Piece:
+        if (note := self.note(kind, key)) is None:
+            with self.writer(kind, key) as writer:
+                for block in compute():
+                    writer.append(block)
+            note = writer.note
+        return self.piece(kind, key, note)
+
+    def facts(self, kind: str, key: str, compute: Callable[[], Any]) -> Any:
+        """Plain data, as JSON gives it back."""
+        if (note := self.note(kind, key)) is None:
+            facts = json.loads(json.dumps(compute()))
+            with self.writer(kind, key) as writer:
+                writer.note["facts"] = facts
+            return facts
+        return note["facts"]
+
+    def tensors(
+        self, kind: str, key: str, compute: Callable[[], dict[str, np.ndarray]]
+    ) -> dict[str, np.ndarray]:
+        if (note := self.note(kind, key)) is not None:
+            return safetensors.numpy.load((self.folder / kind / key).read_bytes()[: note["size"]])
+        tensors = compute()
+        payload = safetensors.numpy.save(
+            {name: np.asarray(array, order="C") for name, array in tensors.items()}
+        )
+        with self.writer(kind, key) as writer:
+            writer.write(payload)
+            writer.note["size"] = len(payload)
+        return tensors
+
+    def usage(self) -> dict[str, tuple[int, int]]:
+        """Entries and bytes of each kind."""
+        return {kind: (len(sizes := self._sizes(kind)), sum(sizes.values())) for kind in KINDS}
+
+    def clear(self) -> None:
+        """Removes entries only, since the user may have pointed the cache at a folder with other files."""
+        for kind in KINDS:
+            for path in self._sizes(kind):
+                path.unlink(missing_ok=True)
+
+    def _sizes(self, kind: str) -> dict[Path, int]:
+        sizes = {}
+        for path in (self.folder / kind).glob("*"):
+            if _ENTRY_NAME.fullmatch(path.name):
+                with suppress(FileNotFoundError):
+                    sizes[path] = path.stat().st_size
+        return sizes
+
+
+def digest_of(stream: BinaryIO, start: int, size: int) -> str:
+    digest = hashlib.sha256()
+    stream.seek(start)
+    for done in range(0, size, _CHUNK):
+        digest.update(stream.read(min(_CHUNK, size - done)))
+    return digest.hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

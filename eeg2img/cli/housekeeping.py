@@ -1,0 +1,57 @@
+"""Commands that read no recordings."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eeg2img.cli.options import command, show
+
+
+@command()
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")] = Path("study.toml"),
+) -> None:
+    """Write a short config to start from."""
+    from eeg2img.config_file import write_starter
+
+    write_starter(file)
+    show(f"Wrote {file}. Set `data` in it, then give it to train with --config.")
+
+
+@command()
+def list_parts() -> None:
+    """List the converters, backbones and heads."""
+    from backbones import registry
+    from eeg2img import converters
+    from hybrid import heads
+
+    tables = {
+        "Converters (--image)": converters.describe(),
+        "Backbones (--backbone); any timm name works too": registry.describe(),
+        "Heads (--head)": heads.describe(),
+    }
+    show(
+        "\n\n".join(
+            "\n".join([title, *(f"  {name:<16} {text}" for name, text in rows.items())])
+            for title, rows in tables.items()
+        )
+    )
+
+
+@command()
+def cache(
+    clear: Annotated[
+        bool, typer.Option("--clear", help="Delete all entries. Stores and runs do not need them.")
+    ] = False,
+) -> None:
+    """Show the size of the cache, or clear it."""
+    from eeg2img.cache import Cache
+
+    store = Cache.default()
+    if clear:
+        store.clear()
+    usage = store.usage()
+    usage["total"] = sum(count for count, _ in usage.values()), sum(size for _, size in usage.values())
+    rows = [f"  {kind:<11}{count:>8} entries{size / 1e6:>10.1f} MB" for kind, (count, size) in usage.items()]
+    show("\n".join([f"{'Cleared' if clear else 'Cache in'} {store.folder}", *rows]))

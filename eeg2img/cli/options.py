@@ -1,0 +1,106 @@
+"""Flags made from the config's options, and the error handling that every command shares."""
+
+import inspect
+import logging
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from eeg2img.config import flag, option_facts
+from eeg2img.errors import InputError
+from eeg2img.progress import log
+
+Command = Callable[..., None]
+ConfigFile = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="A TOML file of options; flags override it.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+TrustCode = Annotated[
+    bool, typer.Option("--trust-code", help="Let a model run the own parts that it was trained with.")
+]
+
+_BAD_INPUT = 2
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def command(options: Sequence[str] = ()) -> Callable[[Command], Command]:
+    """Give a command these options as `**options`, and turn bad input into one line and exit code 2."""
+
+    def decorate(function: Command) -> Command:
+        @wraps(function)
+        def run(**arguments: Any) -> None:
+            with _reporting():
+                function(**{name: None if value == [] else value for name, value in arguments.items()})
+
+        own = [p for p in inspect.signature(function).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        parameters = [*own, *map(_parameter, options)]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
+
+
+def show(text: str) -> None:
+    """Print a result. Names from users' files cannot steer the terminal."""
+    print(_CONTROL_CHARACTERS.sub("?", text))
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    facts = option_facts(name)
+    default, switch = facts["default"], not facts["metavar"]
+    shown = default[0] if isinstance(default, tuple) and default else default
+    # Values stay text here, so that flags, configs and keyword arguments share one validation.
+    kind = bool | None if switch else list[str] | None if name == "search" else str | None
+    option = typer.Option(
+        f"{flag(name)}/--no-{flag(name)[2:]}" if switch and name not in ("overwrite", "png") else flag(name),
+        help=facts["help"] + (f" Default {'on' if shown is True else shown}." if shown else ""),
+        metavar=facts["metavar"] or None,
+        rich_help_panel=facts["group"],
+        show_default=False,
+    )
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+    )
+
+
+class _Stderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}.get(record.levelno, "")
+        print(_CONTROL_CHARACTERS.sub("?", prefix + record.getMessage()), file=sys.stderr)
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # A Windows pipe cannot carry every sign that we print.
+    handler, level, propagate = _Stderr(), log.level, log.propagate
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        yield
+    except InputError as error:
+        log.error(str(error))
+        raise typer.Exit(_BAD_INPUT) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        log.error(
+            f"{error.filename or 'A file'}: {error.strerror or error}. Check the path, its permissions and the free space."
+        )
+        raise typer.Exit(_BAD_INPUT) from None
+    except MemoryError:
+        log.error("Out of memory. Use fewer --workers, a smaller --grid or --size, or --pool person.")
+        raise typer.Exit(1) from None
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+        log.propagate = propagate

@@ -1,0 +1,263 @@
+"""Every option, declared once. Flags, config keys and keyword arguments are all these names."""
+
+from collections.abc import Mapping
+from os import PathLike, fspath
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from backbones.parts import parse_value
+from eeg2img.errors import InputError, suggest
+
+DATA, READING, PREPROCESSING, IMAGES = "Data and labels", "Reading files", "Preprocessing", "Images"
+MODEL, FINETUNING, EVALUATION, MACHINE, OUTPUT = "Model", "Fine-tuning", "Evaluation", "Machine", "Output"
+
+_T = TypeVar("_T")
+
+
+def _items(value: Any) -> Any:
+    """`a,b` as a list, and `none` as an empty one."""
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",") if item.strip()]
+    return [value] if isinstance(value, int | float) else value
+
+
+def _items_or_none(value: Any) -> Any:
+    return [] if value == "none" else _items(value)
+
+
+def _text(value: Any) -> Any:
+    return fspath(value) if isinstance(value, PathLike) else str(value) if type(value) is int else value
+
+
+def _grid(value: Any) -> Any:
+    """`lr=0.001,0.0001` from the command line, as a table."""
+    if isinstance(value, Mapping):
+        # TOML reads head.C = [1, 10] as a table within the table.
+        nested = {
+            f"{key}.{inner}": v
+            for key, table in value.items()
+            if isinstance(table, Mapping)
+            for inner, v in table.items()
+        }
+        return {key: v for key, v in value.items() if not isinstance(v, Mapping)} | nested
+    pairs = [str(entry).partition("=") for entry in ([value] if isinstance(value, str) else value)]
+    if not all(values for _, _, values in pairs):
+        raise ValueError("write it as OPTION=A,B, such as head.C=1,10")
+    return {
+        key.strip().replace("-", "_"): [parse_value(v) for v in _items(values)] for key, _, values in pairs
+    }
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+Several = Annotated[tuple[_T, ...], BeforeValidator(_items)]
+SeveralOrNone = Annotated[tuple[_T, ...], BeforeValidator(_items_or_none)]
+Span = Annotated[tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(gt=0)]], BeforeValidator(_items)]
+
+
+def _option(default: Any, group: str, metavar: str, text: str, **limits: Any) -> Any:
+    return Field(default, description=text, json_schema_extra={"group": group, "metavar": metavar}, **limits)
+
+
+class Config(BaseModel):
+    """None means: decide from the data and the other options, and say what was decided."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    data: Text | None = _option(None, DATA, "PATH", "Recordings, an image store, or a folder of PNGs.")
+    labels: Text | None = _option(None, DATA, "FILE", "Label table: CSV, TSV or xlsx.")
+    target: Text | None = _option(None, DATA, "COLUMN", "The column to predict: classes or a score.")
+    score: Text | None = _option(None, DATA, "COLUMN", "A clinical score to predict beside the class.")
+    classes: Several[Text] | None = _option(None, DATA, "A,B=C+D", "Choose, order and merge classes.")
+    ordered: bool | None = _option(
+        None, DATA, "", "Whether the classes are a scale. Known scales are detected."
+    )
+    person_pattern: str | None = _option(None, DATA, "REGEX", "Finds the person in a file's name.")
+    covariates: Several[Text] = _option((), DATA, "A,B", "Columns to test as shortcuts, such as age or site.")
+
+    sfreq: float | None = _option(None, READING, "HZ", "Sampling rate, for files that state none.", gt=0)
+    channel_names: Several[Text] | None = _option(
+        None, READING, "A,B", "Channel names, for files that have none."
+    )
+    channels: Several[Text] | None = _option(None, READING, "A,B", "Use these channels only.")
+    unit: str | None = _option(None, READING, "UNIT", "Unit of the stored values: V, mV, uV or nV.")
+
+    missing: Literal["shared", "interpolate"] = _option(
+        "shared",
+        PREPROCESSING,
+        "shared|interpolate",
+        "Where channels differ: use those that all files have, or fill in the rest.",
+    )
+    band: Span | None = _option(
+        None, PREPROCESSING, "LOW,HIGH", "Band-pass in Hz. Default 0.5,45, or as much as the rate allows."
+    )
+    notch: SeveralOrNone[Annotated[float, Field(gt=1)]] | None = _option(
+        None, PREPROCESSING, "HZ|none", "Mains to remove. Default 50 and 60, where the band reaches them."
+    )
+    resample: float | None = _option(
+        None,
+        PREPROCESSING,
+        "HZ",
+        "Common rate. Default 128, or the lowest in the data if less.",
+        gt=0,
+        le=20000,
+    )
+    reference: Text | None = _option(
+        None, PREPROCESSING, "average|none|A,B", "Default average, given three channels or more."
+    )
+    epoch: float = _option(5.0, PREPROCESSING, "SECONDS", "Length of an epoch.", ge=0.1, le=3600)
+    overlap: float = _option(
+        0.0, PREPROCESSING, "SHARE", "Share of an epoch that the next one repeats.", ge=0, le=0.95
+    )
+    crop: Span | None = _option(None, PREPROCESSING, "START,END", "Use only these seconds of each recording.")
+    reject: bool = _option(False, PREPROCESSING, "", "Drop flat, clipped and very noisy epochs.")
+    ica: bool = _option(False, PREPROCESSING, "", "Remove eye components with ICA.")
+    denoise: bool = _option(False, PREPROCESSING, "", "Wavelet denoising.")
+
+    image: SeveralOrNone[str] | None = _option(
+        None, IMAGES, "A,B", "Converters whose images go to the backbone. Default logpsd."
+    )
+    features: SeveralOrNone[str] | None = _option(
+        None,
+        IMAGES,
+        "A,B|none",
+        "Converters whose numbers go straight to the head. Default crossspec, unless an image or backbone is named.",
+    )
+    per: Literal["epoch", "recording"] = _option(
+        "epoch", IMAGES, "epoch|recording", "One image for each epoch, or their mean for each recording."
+    )
+
+    backbone: Several[str] | None = _option(
+        None, MODEL, "A,B", "Networks, each used whole. Default: the first block of resnet18, at native size."
+    )
+    weights: Text = _option(
+        "imagenet", MODEL, "imagenet|random|PATH", "Where the backbone's weights come from."
+    )
+    stage: int | None = _option(None, MODEL, "N", "Take features after this stage; 1 is the earliest.", ge=1)
+    size: Text | None = _option(None, MODEL, "N|HxW|native", "Size of the image that the network sees.")
+    grid: Text | None = _option(None, MODEL, "N|HxW", "Pool features to this grid; 1 is their average.")
+    head: Several[str] = _option(
+        ("ridge",), MODEL, "NAME", "What turns features into a verdict, or finetune.", min_length=1
+    )
+    pool: Literal["person", "epoch"] | None = _option(
+        None,
+        MODEL,
+        "person|epoch",
+        "Fit the head to each person's mean features (default for ridge) or to epochs.",
+    )
+    fuse: Literal["features", "scores"] | None = _option(
+        None, MODEL, "features|scores", "Join several views before the head (default for ridge) or after it."
+    )
+    search: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_grid)] = _option(
+        {}, MODEL, "OPTION=A,B", "Choose among values inside the training people. May be repeated."
+    )
+
+    passes: int = _option(10, FINETUNING, "N", "Most passes over the training images.", ge=1)
+    lr: float | None = _option(
+        None, FINETUNING, "RATE", "Learning rate. Default 3e-4, or 1e-3 from scratch.", gt=0
+    )
+    batch_size: int = _option(32, FINETUNING, "N", "Images per step.", ge=1)
+    schedule: Literal["cosine", "step", "constant"] = _option(
+        "cosine", FINETUNING, "cosine|step|constant", "How the learning rate falls."
+    )
+    weight_decay: float = _option(0.01, FINETUNING, "X", "AdamW's weight decay.", ge=0)
+    freeze: int = _option(0, FINETUNING, "N", "Keep the first N stages fixed.", ge=0)
+    patience: int = _option(
+        3, FINETUNING, "N", "Stop after N passes without gain; 0 never stops early.", ge=0
+    )
+    noise: float = _option(
+        0.0, FINETUNING, "SHARE", "Gaussian noise added in training, relative to the images' spread.", ge=0
+    )
+    validation: float = _option(
+        0.2, FINETUNING, "SHARE", "Training people kept for early stopping and calibration.", ge=0, le=0.5
+    )
+
+    split: Literal["person", "epoch", "loo"] = _option(
+        "person",
+        EVALUATION,
+        "person|epoch|loo",
+        "Folds of people, folds of epochs (leaky), or leave one person out.",
+    )
+    folds: int | None = _option(None, EVALUATION, "N", "Default 5, or fewer where a class is small.", ge=2)
+    repeats: int | None = _option(
+        None,
+        EVALUATION,
+        "N",
+        "Shuffles of the folds. Default 3; 1 for finetune or a hold-out.",
+        ge=1,
+        le=1000,
+    )
+    holdout: float | None = _option(
+        None, EVALUATION, "SHARE", "Test on this share, in place of folds.", gt=0, lt=1
+    )
+    split_by: Text | None = _option(
+        None, EVALUATION, "COLUMN", "A column of train and test, or of sites to leave out in turn."
+    )
+    seed: int = _option(0, EVALUATION, "N", "Seed of every random choice.", ge=0, lt=2**31)
+    permutations: int | None = _option(
+        None, EVALUATION, "N", "Refit the model to N shuffles of the labels.", ge=19
+    )
+    baselines: bool = _option(True, EVALUATION, "", "Run the baselines and the leaky split beside the model.")
+    eegnet: bool = _option(False, EVALUATION, "", "Add EEGNet on the raw signal as a baseline.")
+    explain: bool = _option(True, EVALUATION, "", "Find which electrodes and frequencies mattered.")
+
+    device: str = _option("auto", MACHINE, "auto|cpu|cuda|mps", "Where networks run.")
+    bf16: bool = _option(True, MACHINE, "", "Use bfloat16 where the CPU has it.")
+    workers: int | None = _option(None, MACHINE, "N", "Cores to use. Default all.", ge=1, le=1024)
+    scheduler: str | None = _option(None, MACHINE, "tcp://HOST:PORT", "Run the work on this Dask scheduler.")
+
+    out: Text | None = _option(
+        None, OUTPUT, "FOLDER", "Where to write. Default images for render, runs/NNN otherwise."
+    )
+    overwrite: bool = _option(False, OUTPUT, "", "Replace an earlier result in that folder.")
+    png: bool = _option(False, OUTPUT, "", "Also write one PNG per epoch, in class folders.")
+
+    def given(self, *groups: str) -> dict[str, Any]:
+        """The options that were set, of these groups or of all."""
+        names = options_in(*groups) if groups else Config.model_fields
+        return {
+            name: getattr(self, name)
+            for name in names
+            if name in self.model_fields_set and getattr(self, name) is not None
+        }
+
+    def changed(self, **options: Any) -> "Config":
+        return make_config(self.given() | options)
+
+
+def options_in(*groups: str) -> list[str]:
+    return [name for name in Config.model_fields if option_facts(name)["group"] in groups]
+
+
+def option_facts(name: str) -> dict[str, Any]:
+    field = Config.model_fields[name]
+    assert isinstance(field.json_schema_extra, dict)
+    return {**field.json_schema_extra, "help": field.description, "default": field.default}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def make_config(options: Mapping[str, Any], places: Mapping[str, str] | None = None) -> Config:
+    """Validate options. `places` says where in a file each came from, for the message."""
+    try:
+        return Config(**{name: value for name, value in options.items() if value is not None})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = str(fault["loc"][0])
+        place = (places or {}).get(name)
+        if fault["type"] == "extra_forbidden":
+            start = f"{place}: unknown" if place else "Unknown"
+            raise InputError(f"{start} option {name!r}. {suggest(name, Config.model_fields)}") from None
+        facts = option_facts(name)
+        cause = (
+            fault["msg"]
+            .removeprefix("Value error, ")
+            .replace("Input should", "it should")
+            .replace("Field required", "a value is missing")
+        )
+        form = f"{flag(name)} {facts['metavar']}" if facts["metavar"] else "true or false"
+        raise InputError(
+            f"{f'{place}: {name}' if place else flag(name)} cannot be {options[name]!r}: {cause}. Expected: {form}"
+        ) from None

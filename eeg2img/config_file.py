@@ -1,0 +1,104 @@
+"""Configs as TOML files."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from backbones.parts import Part
+from eeg2img.config import OUTPUT, Config, make_config, options_in
+from eeg2img.errors import InputError
+from eeg2img.files import atomic, check_format
+
+FORMAT = 1
+
+
+def load_config(path: str | PathLike[str] | None, overrides: Mapping[str, Any]) -> Config:
+    """The file's options, if there is a file, under those given beside it."""
+    overrides = {name: value for name, value in overrides.items() if value is not None}
+    if path is None:
+        return make_config(overrides)
+    text, options = _read(Path(path))
+    options.pop("provenance", None)
+    places = {name: _place(Path(path), text, name) for name in options}
+    config = with_absolute_paths(make_config(options, places), Path(path).parent)
+    return config.changed(**overrides)
+
+
+def recorded_inputs(path: str | PathLike[str] | None) -> dict[str, str]:
+    """The input hashes of the run that saved this config, if one did."""
+    provenance = _read(Path(path))[1].get("provenance") if path else None
+    inputs = provenance.get("inputs") if isinstance(provenance, dict) else None
+    return inputs if isinstance(inputs, dict) else {}
+
+
+def config_text(config: Config, provenance: Mapping[str, Any]) -> str:
+    """Every option that has a value, but for where to write and where to compute."""
+    skipped = {*options_in(OUTPUT), "scheduler", "workers"}
+    options = with_absolute_paths(config, Path.cwd()).model_dump(exclude=skipped, exclude_none=True)
+    heading = "# Repeat this run with: eeg2img train --config config.toml\n"
+    return heading + tomli_w.dumps({"format": FORMAT, **options, "provenance": provenance})
+
+
+def write_starter(path: Path) -> None:
+    if path.exists():
+        raise InputError(f"{path} exists already. Edit it, or name another file: eeg2img init other.toml")
+    with atomic(path) as stream:
+        stream.write(Path(__file__).with_name("starter.toml").read_bytes())
+
+
+def with_absolute_paths(config: Config, folder: Path) -> Config:
+    """Paths, those of a user's own parts too, taken as relative to `folder`."""
+
+    def absolute(path: str) -> str:
+        return str((folder / Path(path).expanduser()).resolve())
+
+    def part(text: str) -> str:
+        parsed = Part.parse(text)
+        source, _, attribute = parsed.name.rpartition(":")
+        file = source if source.endswith(".py") else f"{source}.py"
+        if not source or not (source == file or (folder / file).is_file()):
+            return text
+        return str(Part(f"{absolute(file)}:{attribute}", parsed.options))
+
+    given = config.given()
+    changes: dict[str, Any] = {
+        name: absolute(given[name]) for name in ("data", "labels", "out") if name in given
+    }
+    changes |= {
+        name: [*map(part, given[name])] for name in ("image", "features", "backbone", "head") if name in given
+    }
+    if config.weights not in ("imagenet", "random"):
+        changes["weights"] = absolute(config.weights)
+    return config.changed(**changes)
+
+
+def _read(path: Path) -> tuple[str, dict[str, Any]]:
+    try:
+        raw = path.read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        options = tomllib.loads(text)
+    except OSError as error:
+        raise InputError(
+            f"Cannot open the config {path}: {error.strerror}. `eeg2img init` writes one."
+        ) from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{path} is not valid TOML: {error}. Text needs straight quotes, as in head = "svm", '
+            "and Windows paths need single ones, as in data = 'C:\\eeg'."
+        ) from error
+    check_format(options.pop("format", FORMAT), FORMAT, path)
+    # Keys may be spelled as flags are.
+    return text, {name.replace("-", "_"): value for name, value in options.items()}
+
+
+def _place(path: Path, text: str, name: str) -> str:
+    key = re.escape(name).replace("_", "[-_]")
+    found = re.search(rf"""^[ \t]*\[*["']?{key}["']?[ \t]*[=.\]]""", text, re.MULTILINE)
+    return f"{path}, line {text.count(chr(10), 0, found.start()) + 1}" if found else str(path)

@@ -1,0 +1,150 @@
+"""Writing files so that a crash leaves the old result or the new one, and reading versioned ones."""
+
+import csv
+import io
+import json
+import math
+import re
+import shutil
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from eeg2img.errors import InputError
+
+_PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?([eE][-+]?\d+)?")
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+class WriteError(InputError):
+    """A full disk or a read-only folder. Unlike a bad recording, it stops the whole run."""
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[BinaryIO]:
+    """A file that appears under its name only once it is whole."""
+    temporary = _temporary_name(path)
+    try:
+        with _writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with temporary.open("wb") as stream:
+                yield stream
+            temporary.replace(path)
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def check_destination(folder: Path, marker: str, overwrite: bool) -> None:
+    """Refuse a folder that is in use. Only an earlier result, known by its `marker` file, may be replaced."""
+    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
+        return
+    if not (folder / marker).is_file():
+        raise InputError(f"{folder} exists and holds something else. Choose another folder with --out.")
+    if not overwrite:
+        raise InputError(f"{folder} holds an earlier result. Choose another with --out, or add --overwrite.")
+
+
+@contextmanager
+def staged(
+    folder: Path, marker: str, overwrite: bool, rename: Callable[[], Path] | None = None
+) -> Iterator[Path]:
+    """A folder that appears under its name only once it is whole. `rename` may give another name at that moment."""
+    folder = folder.resolve()
+    stage = _temporary_name(folder)
+    try:
+        with _writing(folder):
+            stage.mkdir(parents=True)
+            yield stage
+            folder = rename() if rename else folder
+            check_destination(folder, marker, overwrite)
+            earlier = folder.rename(_temporary_name(folder)) if folder.exists() else None
+            stage.rename(folder)
+            if earlier:
+                shutil.rmtree(earlier, ignore_errors=True)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def check_format(version: object, newest: int, path: Path) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"{path} states no valid format version. It is damaged, or was not written by eeg2img."
+        )
+    if version > newest:
+        raise InputError(
+            f"{path} has format {version}, from a newer eeg2img; this one reads up to {newest}. Upgrade eeg2img."
+        )
+
+
+@contextmanager
+def versioned(path: Path, newest: int, fix: str) -> Iterator[dict[str, Any]]:
+    """A stored JSON document. Whatever goes wrong while it is being used is reported as damage."""
+    try:
+        document = json.loads(path.read_text("utf-8"))
+        check_format(document.get("format"), newest, path)
+        yield document
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{path.parent} is damaged ({type(error).__name__}: {error}). {fix}") from error
+
+
+def json_text(document: Any) -> str:
+    """Strict JSON: what is not a number becomes null."""
+    return json.dumps(plain(document), indent=1, allow_nan=False)
+
+
+def plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+
+    def cell(value: Any) -> Any:
+        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if risky and not _PLAIN_NUMBER.fullmatch(value) else plain(value)
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([cell(value) for value in row] for row in [header, *rows])
+    return text.getvalue()
+
+
+def safe_names(names: Iterable[str]) -> dict[str, str]:
+    """A distinct file name for each of some users' names, valid on every system."""
+    safe: dict[str, str] = {}
+    taken: set[str] = set()
+    for name in dict.fromkeys(names):
+        stem = re.sub(r"[^\w.+-]+", "_", name).strip("._")[:80] or "unnamed"
+        candidate = stem = f"_{stem}" if _RESERVED_ON_WINDOWS.fullmatch(stem) else stem
+        count = 1
+        while candidate.casefold() in taken:
+            count += 1
+            candidate = f"{stem}-{count}"
+        taken.add(candidate.casefold())
+        safe[name] = candidate
+    return safe
+
+
+def _temporary_name(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:12]}.tmp")
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise WriteError(
+            f"Cannot write {path}: {error.strerror or error}. Free some space or choose another place, "
+            "then run again: finished steps are kept."
+        ) from error

@@ -1,0 +1,124 @@
+"""The trained model as programs see it."""
+
+from collections.abc import Iterator, Sequence
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from eeg2img.config import make_config
+from eeg2img.errors import InputError
+from eeg2img.files import atomic, plain
+from eeg2img.images.png_folder import find_pngs
+from eeg2img.images.survey import read_options
+from eeg2img.model.engine import Analysis, Engine, Prediction
+from eeg2img.model.storage import load_model
+from eeg2img.recordings import find_recordings, primary_files
+
+Names = str | Sequence[str] | None
+
+
+class Model:
+    """Predicts from raw recordings. It comes from `eeg2img.load` or from `eeg2img.train(...).model`."""
+
+    def __init__(self, _engine: Engine) -> None:
+        self._engine = _engine
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """Empty for a model of a score alone."""
+        return self._engine.classes
+
+    def predict(
+        self,
+        *recordings: Any,
+        same_person: bool = False,
+        sfreq: float | None = None,
+        channel_names: Names = None,
+        channels: Names = None,
+        unit: str | None = None,
+    ) -> list[Prediction]:
+        """A verdict for each file, file in a folder, MNE object or `(channels, samples)` array.
+
+        With `same_person`, one verdict from all of them together.
+        """
+        analyses = analyse(
+            self._engine, recordings, sfreq=sfreq, channel_names=channel_names, channels=channels, unit=unit
+        )
+        if same_person:
+            return [
+                self._engine.together(
+                    list(analyses), ", ".join(name for name, _ in _named(self._engine, recordings))
+                )
+            ]
+        return [analysis.prediction for analysis in analyses]
+
+    def explain(
+        self,
+        recording: Any,
+        *,
+        figure: str | PathLike[str] | None = None,
+        sfreq: float | None = None,
+        channel_names: Names = None,
+        channels: Names = None,
+        unit: str | None = None,
+    ) -> dict[str, Any]:
+        """The verdict on one recording, with `explanations`: what hiding each region of each image took from it.
+
+        `figure` names a PNG to draw them in.
+        """
+        if len(_named(self._engine, [recording])) > 1:
+            raise InputError(f"{recording} holds several recordings. Explain one at a time.")
+        (analysis,) = analyse(
+            self._engine, [recording], sfreq=sfreq, channel_names=channel_names, channels=channels, unit=unit
+        )
+        explanations, maps = self._engine.explain(analysis)
+        if figure is not None:
+            from eeg2img.report.explanations import recording_figure
+
+            drawn = recording_figure(
+                str(analysis.prediction),
+                self._engine.pipeline.kinds,
+                analysis.mean_images,
+                explanations,
+                maps,
+            )
+            with atomic(Path(figure)) as stream:
+                drawn.savefig(stream, format="png")
+        return {**analysis.prediction.to_json(), "explanations": plain(explanations)}
+
+
+def load(
+    run: str | PathLike[str], *, device: str = "auto", bf16: bool = True, trust_code: bool = False
+) -> Model:
+    """Open the model of a run. One that needs a user's own parts opens only with `trust_code`."""
+    return Model(load_model(Path(run), device=device, bf16=bf16, trust_code=trust_code))
+
+
+def analyse(engine: Engine, recordings: Sequence[Any], **reading: Any) -> Iterator[Analysis]:
+    options = read_options(make_config(reading))
+    for name, source in _named(engine, recordings):
+        yield engine.analyse(source, options, name)
+
+
+def _named(engine: Engine, recordings: Sequence[Any]) -> list[tuple[str, Any]]:
+    """Folders give their recordings, and companions such as .vmrk give way to their headers."""
+    given = [one for entry in recordings for one in (entry if isinstance(entry, list | tuple) else [entry])]
+    files = [Path(one) for one in given if isinstance(one, str | PathLike) and not Path(one).is_dir()]
+    for path in files:
+        if not path.exists():
+            raise InputError(f"There is no file {str(path)!r}. Check the path.")
+    primary = set(primary_files(files) if engine.preprocessing and files else files)
+    named: list[tuple[str, Any]] = []
+    for number, one in enumerate(given, start=1):
+        if not isinstance(one, str | PathLike):
+            named.append((f"recording {number}", one))
+        elif Path(one).is_dir():
+            named += [
+                (str(path), path)
+                for path in (find_recordings if engine.preprocessing else find_pngs)(Path(one))
+            ]
+        elif Path(one) in primary:
+            named.append((fspath(one), Path(one)))
+    if not named:
+        raise InputError("There is no recording among the paths given. Name the files to judge.")
+    return named

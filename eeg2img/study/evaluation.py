@@ -1,0 +1,109 @@
+"""Cross-validating a design, and the figures that come of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from eeg2img.study.defaults import is_finetuned
+from eeg2img.study.design import Design
+from hybrid import metrics, splits
+from hybrid.cases import Cases
+from hybrid.heads import make_head
+from hybrid.heads.landmarks import EXACT_ROWS, LANDMARKS
+from hybrid.held_out import HeldOut
+from hybrid.learners import HeadLearner
+from hybrid.splits import Split
+from hybrid.validation import Recipe, Tested, run_fold
+
+LEAKY_NOTE = (
+    "Leaky: epochs of one person are on both sides of the split, so this measures recognising people."
+)
+_FOLDS_KEPT = 10
+_LEAKY_EPOCHS = 4000
+_FOLD_MEMORY = 2**31
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    candidates: list[Recipe]
+    folds: list[Tested]
+    person: HeldOut
+    epoch: HeldOut
+
+
+def split_cases(design: Design) -> Cases:
+    """The cases that the design's splits are made of."""
+    return design.people.cases.by_epoch() if design.config.split == "epoch" else design.people.cases
+
+
+def evaluate(
+    design: Design,
+    candidates: list[Recipe],
+    folds: Sequence[Split],
+    description: str | None,
+    *,
+    keep: bool = False,
+) -> Evaluation:
+    """With `keep`, the first folds' fitted models are kept, to be explained."""
+    tested = design.bench.workers.map(
+        partial(_run, candidates, keep), folds, description, _folds_at_once(candidates)
+    )
+    epoch = HeldOut.of_rows([recipe[0].cases for recipe in candidates], tested)
+    return Evaluation(
+        candidates, tested, per_person(design, HeldOut.of_cases(candidates[0][0].cases, tested)), epoch
+    )
+
+
+def per_person(design: Design, held: HeldOut) -> HeldOut:
+    return held.per_case(design.people.cases) if design.config.split == "epoch" else held
+
+
+def leaky_figures(design: Design) -> dict[str, Any]:
+    """The same model under the papers' split: 80% of the epochs to train, and 20% to test."""
+    real = design.people.cases
+    if is_finetuned(design.config) or not design.config.baselines:
+        return {"balanced_accuracy": None, "note": "Not run. --split epoch gives this figure."}
+    cases, among = real.by_epoch(), np.arange(len(real.case_of_row))
+    note = LEAKY_NOTE
+    if len(among) > _LEAKY_EPOCHS and len(real) > 10 * max(real.n_classes, 1):
+        share = max(_LEAKY_EPOCHS / len(among), 10 * max(real.n_classes, 1) / len(real))
+        some = splits.holdout(real, share, 1, design.config.seed)[0].test
+        among, note = (
+            real.rows(some),
+            f"{note} Measured on {len(np.unique(real.person[some]))} of the people.",
+        )
+    (split,) = splits.holdout(cases, 0.2, 1, design.config.seed, among)
+    recipe = design.recipe(cases)
+    tested = run_fold([recipe], split, validate=getattr(recipe[0], "closed_form", False))
+    return {**metrics.summarise(HeldOut.of_cases(cases, [tested])), "note": note}
+
+
+def approximation_notes(design: Design) -> list[str]:
+    config, cases = design.config, design.people.cases
+    rows = len(cases) if config.pool == "person" else len(cases.case_of_row)
+    head = make_head(config.head[0], regression=False, seed=0) if not is_finetuned(config) else None
+    limit = getattr(head, "exact_rows", None)
+    if limit is None or rows <= limit:
+        return []
+    return [
+        f"Fits to more than {limit:,} rows approximate their kernel from {LANDMARKS:,} of them (Nyström). --head {type(head).__name__.lower()}:exact_rows=N moves the limit."
+    ]
+
+
+def _run(candidates: list[Recipe], keep: bool, split: Split) -> Tested:
+    return run_fold(candidates, split, keep=keep and split.repeat == 0 and split.fold < _FOLDS_KEPT)
+
+
+def _folds_at_once(candidates: list[Recipe]) -> int:
+    """Networks use all cores by themselves, and a head on epochs holds a few copies of its features."""
+    largest = 1
+    for learner in (learner for recipe in candidates for learner in recipe):
+        if not isinstance(learner, HeadLearner):
+            return 1
+        rows = len(learner.cases) if learner.pooled else len(learner.cases.case_of_row)
+        width = sum(data.shape[1] for data in learner.inputs.values())
+        largest = max(largest, 8 * rows * width + 32 * min(rows, EXACT_ROWS) ** 2)
+    return max(1, _FOLD_MEMORY // largest)

@@ -1,0 +1,142 @@
+"""Where independent steps run: on local threads, or on a Dask cluster."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager, nullcontext
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from eeg2img.errors import InputError, import_extra
+from eeg2img.progress import progress
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 600
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores, int(limit)) if limit.isdigit() and int(limit) else cores
+
+
+class Workers:
+    """Threads suffice locally, since NumPy, SciPy, libsvm and torch release the interpreter lock."""
+
+    def __init__(self, cores: int, client: Any = None) -> None:
+        self.cores, self.client = cores, client
+
+    @property
+    def local(self) -> "Workers":
+        return Workers(self.cores)
+
+    def map(
+        self,
+        step: Callable[[_Item], _Result],
+        items: Sequence[_Item],
+        description: str | None,
+        at_once: int | None = None,
+    ) -> list[_Result]:
+        """Results in order. The cores are shared among the `at_once` local steps that run together."""
+        if not items:
+            return []
+        with progress(description, len(items)) if description else nullcontext(lambda: None) as advance:
+            if self.client is not None:
+                return self._on_cluster(step, items, advance)
+            threads = min(self.cores, len(items), at_once or self.cores)
+            share = self.cores // threads
+            with _threads_each(share):
+                if threads == 1:
+                    return [(step(item), advance())[0] for item in items]
+                # OpenMP's limit belongs to each thread, while that of BLAS belongs to the process.
+                pool = ThreadPoolExecutor(threads, initializer=threadpool_limits, initargs=(share, "openmp"))
+                try:
+                    futures = [pool.submit(step, item) for item in items]
+                    for future in as_completed(futures):
+                        future.result()
+                        advance()
+                finally:
+                    pool.shutdown(cancel_futures=True)
+            return [future.result() for future in futures]
+
+    def _on_cluster(
+        self, step: Callable[[_Item], _Result], items: Sequence[_Item], advance: Callable[[], None]
+    ) -> list[_Result]:
+        from distributed import KilledWorker
+        from distributed import as_completed as as_finished
+
+        # Submitted and not scattered, so that the scheduler can make it again when a worker dies.
+        shared = self.client.submit(_itself, step, pure=False)
+        futures = [self.client.submit(_apply, shared, _Boxed(item), pure=False) for item in items]
+        results = {}
+        try:
+            for future in as_finished(futures):
+                results[future.key] = future.result()
+                advance()
+        except KilledWorker as error:
+            raise InputError(
+                "One step killed several Dask workers in turn. Give the workers more memory."
+            ) from error
+        return [results[future.key] for future in futures]
+
+
+@contextmanager
+def open_workers(cores: int | None, scheduler: str | None) -> Iterator[Workers]:
+    cores = cores or usable_cores()
+    with ExitStack() as stack:
+        client = stack.enter_context(_connect(scheduler)) if scheduler else None
+        stack.enter_context(_threads_each(cores))
+        yield Workers(cores, client)
+
+
+@contextmanager
+def _connect(scheduler: str) -> Iterator[Any]:
+    distributed = import_extra("distributed", "dask")
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {scheduler}. Start one with `dask scheduler`, or leave out --scheduler."
+        ) from error
+    with client:
+        with progress("Waiting for a Dask worker", 1):
+            try:
+                client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            except TimeoutError as error:
+                raise InputError(
+                    f"No worker has joined {scheduler}. Start one with `dask worker {scheduler}`."
+                ) from error
+        yield client
+
+
+@contextmanager
+def _threads_each(count: int) -> Iterator[None]:
+    torch = sys.modules.get("torch")
+    before = torch.get_num_threads() if torch else 0
+    with threadpool_limits(count):
+        if torch:
+            torch.set_num_threads(count)
+        try:
+            yield
+        finally:
+            if torch:
+                torch.set_num_threads(before)
+
+
+class _Boxed:
+    """Hides an item from Dask, which would search lists and dataclasses for tasks."""
+
+    def __init__(self, item: Any) -> None:
+        self.item = item
+
+
+def _itself(step: Any) -> Any:
+    return step
+
+
+def _apply(step: Callable[[Any], Any], boxed: _Boxed) -> Any:
+    return step(boxed.item)
