@@ -60,7 +60,7 @@ def find_cohort(
         cohort.left_out += _rows_without_files(found) if root == data else []
         if not options.person_pattern:
             _take_people(found, rows, persons, assumed)
-    persons, notes = people.join_runs(persons, assumed)
+    persons, notes = people.join_runs(people.one_spelling(persons), assumed)
     persons = people.one_spelling(persons)
     cohort.warnings += notes
     if not options.person_pattern and not (found and found.person_column):
@@ -119,6 +119,8 @@ def _find_table(
         except InputError as error:
             if path.parent == root and path.stem.lower() in ("labels", "participants", "subjects"):
                 raise
+            if path.parent == root and path.suffix.lower() != ".txt":  # it may be meant as the label table
+                cohort.warnings.append(str(error))
             cohort.left_out.append(
                 (_name(path, root), f"not a recording or a table: {getattr(error, 'reason', error)}")
             )
@@ -179,6 +181,8 @@ def _target(
     needed: bool,
     notes: list[str],
 ) -> str | None:
+    if found is None and notes and options.target and options.target.casefold() not in _ENTITIES:
+        raise InputError(notes[0])  # why no table could be used
     if options.target:
         return _column(options.target, found, names)
     if found is None:

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from eeg2img.errors import InputError
+from eeg2img.recordings import ReadOptions, assess, check_duplicates, from_array, same_signal
+from tests.eeg2img.recordings.writers import eeg
+
+SIGNAL = eeg(8, 7680)
+
+
+def measure(signal):
+    return assess(from_array(signal, ReadOptions(128)))
+
+
+COPIES = {
+    "exact": SIGNAL,
+    "another unit and offset": SIGNAL * 1e-6 + 3,
+    "another channel order": SIGNAL[::-1],
+    "rounded": np.round(SIGNAL * 2) / 2,
+    "cropped": SIGNAL[:, 1001:4000],
+}
+
+
+@pytest.mark.parametrize("copy", COPIES)
+def test_a_copy_under_two_people_stops_the_run(copy):
+    qualities = [measure(SIGNAL), measure(eeg(8, 7680, seed=1)), measure(COPIES[copy])]
+    with pytest.raises(InputError, match=r"a.edf \(ann\) and c.csv \(cy\)"):
+        check_duplicates(["a.edf", "b.edf", "c.csv"], ["ann", "bo", "cy"], qualities)
+    (warning,) = check_duplicates(["a.edf", "b.edf", "c.csv"], ["ann", "bo", "ann"], qualities)
+    assert warning.startswith("c.csv: it holds the same signal as a.edf")
+
+
+def test_flat_files_shared_artefacts_and_sines_raise_no_alarm():
+    spikes = 2000 * (np.random.default_rng(0).random(7680) < 0.01) * np.linspace(1, 2, 7680)
+    seconds = np.arange(7680) / 128
+    signals = [np.zeros((2, 7680)), np.zeros((2, 7680)), np.ones((2, 7680))]
+    signals += [eeg(2, 7680, seed) + np.cumsum(spikes) for seed in range(20)]
+    signals += [eeg(2, 7680, seed) / 50 + 40 * np.sin(2 * np.pi * 10 * seconds) for seed in range(20, 40)]
+    signals += [np.sin(2 * np.pi * hertz * seconds)[None] for hertz in range(4, 14)]
+    names = [str(n) for n in range(len(signals))]
+    assert check_duplicates(names, names, [measure(signal) for signal in signals]) == []
+
+
+def test_an_exact_copy_is_found_however_short():
+    assert same_signal(measure(SIGNAL[:, :60]).signature, measure(SIGNAL[:, :60] + 0).signature)
+
+
+def test_signatures_stay_as_saved_models_hold_them():
+    signal = (np.arange(4000.0).reshape(2, 2000) ** 3 % 1009) - 500
+    assert measure(signal).signature == (
+        "1:ATpLglnYJL9N1kVElJw6xHI9a1KmCkqXnt7oGyO05NX+aeM10UM7X5ZlhVgAp2HO17bPsrNzACaH8gLwDulpyLsjbzE="
+    )
+    assert not same_signal("", "")
+    assert not same_signal("1:damaged", measure(signal).signature)
