@@ -44,7 +44,9 @@ def drop_unused(module: nn.Module, used: set[int]) -> None:
     """Remove the layers whose weights were never read."""
     for name, child in module.named_children():
         tensors = [*child.parameters(), *child.buffers()]
-        if tensors and not any(id(tensor) in used for tensor in tensors):
+        # A container stays, emptied, since its owner may still count it or loop over it.
+        is_container = isinstance(child, nn.Sequential | nn.ModuleList | nn.ModuleDict)
+        if tensors and not is_container and not any(id(tensor) in used for tensor in tensors):
             setattr(module, name, nn.Identity())
         else:
             drop_unused(child, used)

@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+from functools import cached_property
 from typing import Any
 
 import timm
@@ -36,8 +37,9 @@ class TimmTrunk(Trunk):
 
     def stop_at(self, stage: int | None) -> None:
         super().stop_at(stage)
-        self.uses_intermediates = self.has_intermediates and not (self.is_whole and self._ends_in_a_map())
+        self.uses_intermediates = self.has_intermediates and not (self.is_whole and self._ends_in_a_map)
 
+    @cached_property
     def _ends_in_a_map(self) -> bool:
         """If not, it ends in tokens, which only `forward_intermediates` lays out as a map."""
         net: Any = self.net.eval()

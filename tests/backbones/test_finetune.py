@@ -40,6 +40,15 @@ def test_frozen_stages_keep_their_weights_and_statistics():
         finetune(RESNET, Training(freeze=4), IMAGES, TRAIN, None, 2)
 
 
+def test_freezing_a_transformer_whose_class_blocks_were_dropped():
+    spec = BackboneSpec("xcit_nano_12_p16_224", weights="random", size="32", rescale=True, bf16=False)
+    before = Extractor(spec, IMAGES.shape[1:]).state()
+    after = finetune(spec, Training(passes=1, freeze=11), IMAGES, examples(LABELS, range(2)), None, 2).state()
+    assert not any(key.startswith("cls_attn") for key in after)
+    kept = [np.array_equal(*(s[f"blocks.{i}.mlp.fc1.weight"] for s in (before, after))) for i in (10, 11)]
+    assert kept == [True, False]
+
+
 def test_every_call_starts_fresh_and_repeats_also_in_threads():
     def state(seed):
         return finetune(
