@@ -16,7 +16,7 @@ _KINDS = {
     ),
     "events or labels": (
         r".*(marker|trig|event|annotation|stim|label).*|sti\b.*|status|mark\w?|elements|class|target|group"
-        r"|condition|trial|id|subject.*|participant.*|photic.*"
+        r"|condition|state|diagnosis|trial|id|subject.*|participant.*|photic.*"
     ),
     _ESTIMATE: r".*(delta|theta|alpha|beta|gamma).*|(pow|pm|mc|fe)\b.*|attention|meditation|mellow|blink.*",
     _CONTACT: r"(cq|eq|hsi)\b.*|.*cq|.*(quality|battery|impedance|interpolated).*|headbandon",

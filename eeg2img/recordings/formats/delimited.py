@@ -20,7 +20,8 @@ from eeg2img.recordings.text import MISSING, decode, number
 from eeg2img.recordings.units import microvolts_per, split_unit
 
 _RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|sampling|srate|sfreq|fs)(?:[ _]?[(\[]?hz[)\]]?)?"
+    r"\b(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|sampling|srate|sfreq|fs|(?<!.)rate)"
+    r"(?:[ _]?[(\[]?hz[)\]]?)?"
     r"[\s\":=,;]*(?:eeg_)?(\d+(?:[.,]\d+)?)\s*(khz)?",
     re.I,
 )
@@ -89,8 +90,15 @@ def _name_columns(grid: Grid, given: tuple[str, ...]) -> list[str]:
         kinds = [kind if kind in ("text", "timestamp") else "" for kind in kinds]
     else:  # further in, a rising column is a drifting electrode
         kinds = ["" if row > 1 and kind in ("time", "counter") else kind for row, kind in enumerate(kinds)]
+    if "" in kinds[:-1] and not kinds[-1] and len(given) != len(columns) and _is_code(columns[-1]):
+        kinds[-1] = "label" if kinds.count("") - 1 >= (n_eeg or 1) else ""
     numbers = iter(range(1, len(columns) + 1))
     return [f"{kind} column {row + 1}" if kind else str(next(numbers)) for row, kind in enumerate(kinds)]
+
+
+def _is_code(column: np.ndarray) -> bool:
+    """A class or marker code. As a channel it would hand the label to the model."""
+    return column.dtype != object and len(column) > 64 and bool(np.isin(column, range(-1, 10)).all())
 
 
 def _kind(column: np.ndarray) -> str:
@@ -117,6 +125,8 @@ def _kind(column: np.ndarray) -> str:
 def _from_columns(grid: Grid, labels: list[str], options: ReadOptions) -> Source:
     _refuse_several_people(grid, labels)
     columns = grid.columns
+    if not labels[0] and _kind(columns[0]) in ("time", "timestamp"):  # the index of a pandas table
+        labels = ["time", *labels[1:]]
     out = not_scalp(dict(enumerate(labels)))
     unusable = {
         row: "text"

@@ -117,16 +117,22 @@ def _is_sideways(lines: list[str], rows: list[int], above: list[str], separator:
     if len(rows) > MAX_CHANNELS + 1:
         return False
     width = len(split(lines[rows[-1]], separator))
-    if above and _names_channels(header := split(above[-1], separator)) and 2 * len(header) > width:
-        return width > MAX_CHANNELS
     firsts = [split(lines[index][:200], separator)[0] for index in rows]
     if len(set(firsts)) > len(firsts) / 2 and _names_channels(firsts) and width > 2:
         return True
+    header = split(above[-1], separator) if above else []
+    # Above samples, t3 and t4 are not electrodes.
+    if 2 * len(header) > width and _names_channels(header) and not _names_samples(header):
+        return width > MAX_CHANNELS
     return width > len(rows) and width != n_names
 
 
+def _names_samples(cells: list[str]) -> bool:
+    return all(re.fullmatch(r"[Tt]\d+", cell.strip()) for cell in cells[1:])
+
+
 def _turned(lines: list[str], rows: list[int], above: list[str], separator: str) -> Grid:
-    channels = [split(lines[index].rstrip(), separator) for index in rows]
+    channels = [split(lines[index].rstrip().removeprefix("EEG "), separator) for index in rows]
     lengths = {len(cells) for cells in channels}
     if max(lengths) - min(lengths) > 1:
         raise InputError(

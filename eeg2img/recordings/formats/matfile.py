@@ -54,7 +54,7 @@ def scalar(value: Any) -> float | None:
 
 
 def _unpacked(data: bytes) -> bytes:
-    """A version 5 file without compression, checked: SciPy trusts its sizes and crashes on unknown types."""
+    """A version 5 file without compression, checked: SciPy trusts its sizes and can crash on damage."""
     order = {b"IM": "<", b"MI": ">"}.get(data[126:128])
     if order is None:
         raise InputError(_DAMAGED)
@@ -101,7 +101,7 @@ def _check_matrix(body: memoryview, order: str, depth: int) -> None:
     if kind not in (_CELL, _STRUCT, _OBJECT):
         n_parts = 4 + 2 * (kind == _SPARSE) + bool(flags & 0x800)
         fits = fits and len(parts) >= n_parts and all(part != _MATRIX for part, _ in parts)
-    if not fits or len(parts[0][1]) != 8:
+    if not fits or len(parts[0][1]) != 8 or len(parts[1][1]) < 8:  # the flags, and at least two dimensions
         raise InputError(_DAMAGED)
 
 

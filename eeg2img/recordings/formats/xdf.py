@@ -28,8 +28,10 @@ def read(path: Path, options: ReadOptions) -> Source:
         while piece := file.read(2**24):
             data += piece
             check_size(len(data), MAX_LOADED_BYTES, "unpacked, it")
-    kept, is_cut = _signal_chunks(memoryview(data))
+    kept, n_stated, is_cut = _signal_chunks(memoryview(data))
     streams = pyxdf.load_xdf(io.BytesIO(kept), synchronize_clocks=False, dejitter_timestamps=False)[0]
+    if sum(len(stream["time_stamps"]) for stream in streams) != n_stated:
+        raise InputError(_DAMAGED)
     stream = _eeg_stream(streams)
     source = Source.of_array(stream["time_series"].T)
     source.sfreq = float(_field(stream["info"], "nominal_srate"))
@@ -52,18 +54,18 @@ def _length(data: memoryview, place: int) -> tuple[int, int]:
     return int.from_bytes(data[place + 1 : place + 1 + width], "little"), place + 1 + width
 
 
-def _signal_chunks(data: memoryview) -> tuple[bytes, bool]:
-    """The file with only the whole chunks of its numeric streams, and whether it was cut short.
+def _signal_chunks(data: memoryview) -> tuple[bytes, int, bool]:
+    """The file with only the whole chunks of its numeric streams, their samples, and whether it is cut.
 
     pyxdf allocates whatever counts a chunk states, and skips damaged chunks without telling its caller.
     """
     if data[:4] != b"XDF:":
         raise InputError(_DAMAGED)
-    kept, sample_bytes, place = [data[:4]], dict[bytes, int](), 4
+    kept, sample_bytes, place, total = [data[:4]], dict[bytes, int](), 4, 0
     while place < len(data):
         size, start = _length(data, place)
         if start + size > len(data):
-            return b"".join(kept), True
+            return b"".join(kept), total, True
         chunk = data[start : start + size]
         tag, stream = int.from_bytes(chunk[:2], "little"), bytes(chunk[2:6])
         if tag == _STREAM_HEADER:
@@ -74,6 +76,7 @@ def _signal_chunks(data: memoryview) -> tuple[bytes, bool]:
                 sample_bytes[stream] = int(width[1]) * _VALUE_BYTES[kind[1]]
         elif tag == _SAMPLES and stream in sample_bytes:
             n_samples, first = _length(chunk, 6)
+            total += n_samples
             # Each sample has a flag byte, and may have an 8-byte time.
             times, rest = divmod(size - first - n_samples * (sample_bytes[stream] + 1), 8)
             if rest or not 0 <= times <= n_samples:
@@ -81,7 +84,7 @@ def _signal_chunks(data: memoryview) -> tuple[bytes, bool]:
         if tag in (_STREAM_HEADER, _SAMPLES) and stream in sample_bytes:
             kept.append(data[place : start + size])
         place = start + size
-    return b"".join(kept), False
+    return b"".join(kept), total, False
 
 
 def _field(node: Any, name: str) -> Any:

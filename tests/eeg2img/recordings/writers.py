@@ -124,8 +124,9 @@ def xdf(path, signal, names=NAMES, unit="microvolts", stamps=None):
 
     def header(stream, kind, n, rate, form, description=""):
         info = (
-            f"<info><name>{kind}</name><type>{kind}</type><channel_count>{n}</channel_count><nominal_srate>{rate}"
-            f"</nominal_srate><channel_format>{form}</channel_format><desc>{description}</desc></info>"
+            f"<info><name>{kind}</name><type>{kind}</type><channel_count>{n}</channel_count>"
+            f"<nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>"
+            f"<desc>{description}</desc></info>"
         )
         return chunk(2, struct.pack("<I", stream) + info.encode())
 
@@ -145,8 +146,8 @@ def micromed(path, signal, names=NAMES):
     struct.pack_into("6b", header, 128, 1, 1, 120, 0, 0, 0)
     struct.pack_into("<IHHHH", header, 138, len(header), len(names), 2 * len(names), 128, 2)
     header[175] = 4
-    zones = "ORDER,LABCOD,NOTE,FLAGS,TRONCA,IMPED_B,IMPED_E,MONTAGE,COMPRESS,AVERAGE,HISTORY,DVIDEO,EVENT A,EVENT B"
-    for n, zone in enumerate([*zones.split(","), "TRIGGER"]):
+    zones = "ORDER LABCOD NOTE FLAGS TRONCA IMPED_B IMPED_E MONTAGE COMPRESS AVERAGE HISTORY DVIDEO"
+    for n, zone in enumerate([*zones.split(), "EVENT A", "EVENT B", "TRIGGER"]):
         place = {"ORDER": 640, "LABCOD": 1024}.get(zone, 3072)
         struct.pack_into("<8sII", header, 176 + 16 * n, zone.ljust(8).encode(), place, 132)
     for n, name in enumerate(names):

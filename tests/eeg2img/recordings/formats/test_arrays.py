@@ -65,6 +65,14 @@ def test_an_unclear_file_is_refused(tmp_path, variables, reason):
         read_recording(mat(tmp_path, variables), RATE)
 
 
+def test_text_without_dimensions_does_not_crash_scipy(tmp_path):
+    path = mat(tmp_path, {"x": SIGNAL, "note": "hello"})
+    dimensions = np.array([5, 8, 1, 5], "<u4").tobytes()
+    write(path, path.read_bytes().replace(dimensions, np.array([5, 0, 1, 5], "<u4").tobytes()))
+    with pytest.raises(InputError, match="not a MATLAB file"):
+        read_recording(path, RATE)
+
+
 def test_version_73(tmp_path):
     with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
         file["eeg/data"], file["eeg/Fs"] = SIGNAL.T, [[128.0]]

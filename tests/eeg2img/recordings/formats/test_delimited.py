@@ -39,6 +39,7 @@ SELF_DESCRIBED = {
     "units row": lines(
         [TIMED[0], ["s", *["mV"] * 4], *([r[0], *(f"{v / 1000:.6f}" for v in r[1:])] for r in TIMED[1:])]
     ),
+    "pandas with a time index": pd.DataFrame(ROWS, np.arange(600) / 128, NAMES).to_csv(),
     "milliseconds": lines([["Time (ms)", *NAMES], *([i * 7.8125, *row] for i, row in enumerate(ROWS))]),
     "rate in a comment": "# Sampling rate: 128 Hz\n# " + lines([NAMES, *ROWS]),
     "rate in a row": lines([["fs", 128], NAMES, *ROWS]),
@@ -59,6 +60,8 @@ WITHOUT_RATE = {
     "bare with a title": ("Study 7,,,\n" + lines(ROWS), NUMBERS),
     "bare sideways": (lines(SIGNAL.tolist(), " "), NUMBERS),
     "named sideways": (lines(SIDEWAYS), NAMES),
+    "sideways under t0, t1…": (lines([["", *(f"t{n}" for n in range(600))], *SIDEWAYS]), NAMES),
+    "class code last": (lines([*row, 1] for row in ROWS), NUMBERS),
     "counter first": (lines([index, *row] for index, row in enumerate(ROWS)), NUMBERS),
     "pandas": (pd.DataFrame(ROWS).to_csv(), NUMBERS),
     "pandas without index": (pd.DataFrame(ROWS).to_csv(index=False), NUMBERS),
