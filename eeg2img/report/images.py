@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from PIL import Image
 from eeg2img.converters.layout import Axis, Layout
 from eeg2img.converters.mosaic import Mosaic
 from eeg2img.errors import InputError
+from eeg2img.report.wording import short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.image import AxesImage
 
 _LABEL_POINTS = 7
+_LONGEST_LABEL = 14
 _PANEL_INCHES = (4.6, 3.6)
 _PANELS_PER_ROW = 4
 _PNG_SIDE = 192
@@ -27,19 +30,40 @@ _PNG_SIDE = 192
 _PLOT_SHARE = 0.9
 
 
-def draw_image(ax: Axes, image: np.ndarray, layout: Layout, bounded: bool) -> AxesImage:
-    """Draw `(planes, height, width)` with the layout's labels. Planes that are not colours become tiles."""
+def draw_image(
+    ax: Axes, image: np.ndarray, layout: Layout, bounded: bool, *, left: bool = True, below: bool = True
+) -> AxesImage:
+    """Draw `(planes, height, width)` with the layout's labels. Planes that are not colours become tiles.
+
+    `left` and `below` say which sides get labels; in a grid, the outer ones are enough.
+    """
     if bounded and len(image) == 3 and not layout.planes:
         drawn = ax.imshow(np.moveaxis(image, 0, -1).clip(0, 1), aspect="auto", interpolation="nearest")
     else:
-        scale = _colour_scale(image, bounded)
+        scale = colour_scale(image, bounded)
         plane, layout = _side_by_side(image, layout)
         drawn = ax.imshow(plane, cmap="viridis", norm=scale, aspect="auto", interpolation="nearest")
     height, width = drawn.get_size()
     points = np.array(ax.bbox.size) / ax.figure.dpi * 72 * _PLOT_SHARE / (width, height)
-    _label_axes(ax, layout, points)
+    blank = Axis("")
+    _label_axes(
+        ax,
+        replace(layout, rows=layout.rows if left else blank, columns=layout.columns if below else blank),
+        points,
+    )
     _caption_tiles(ax, layout, points)
     return drawn
+
+
+def margins(layout: Layout) -> tuple[float, float]:
+    """The inches that `draw_image` needs for its labels: to the left, and below."""
+    from eeg2img.report.canvas import room_for
+
+    left, below = (
+        room_for([label[:_LONGEST_LABEL] for _, label in axis.ticks] or ["000"], _LABEL_POINTS)
+        for axis in (layout.rows, layout.columns)
+    )
+    return left + 0.32, max(below, 0.15) + 0.3
 
 
 def preview_sheet(
@@ -48,24 +72,25 @@ def preview_sheet(
     bounded: Mapping[str, bool],
 ) -> Figure:
     """Titled examples of each view, a view to a row. The panels of one view share their colour scale."""
-    from matplotlib.figure import Figure
+    from eeg2img.report.canvas import Slot
 
     views = {view: shown for view, shown in examples.items() if len(shown)}
     if not views:
         raise InputError("There are no images to preview. Render at least one epoch.")
-    columns = min(_PANELS_PER_ROW, max(map(len, views.values())))
+    columns, (width, height) = min(_PANELS_PER_ROW, max(map(len, views.values()))), _PANEL_INCHES
     rows = [-(-len(shown) // columns) for shown in views.values()]
-    figure = Figure((_PANEL_INCHES[0] * columns + 0.6, _PANEL_INCHES[1] * sum(rows)), layout="constrained")
-    grid = figure.add_gridspec(sum(rows), columns, left=0.02, right=0.95, bottom=0.02, top=0.98)
+    figure = Slot.alone(width * columns + 0.8, height * sum(rows)).figure
+    figure.set_dpi(100)
     for (view, shown), first_row in zip(views.items(), np.cumsum([0, *rows]), strict=False):
-        panels = [figure.add_subplot(grid[first_row * columns + at]) for at in range(len(shown))]
-        scale = _colour_scale(np.stack([image for _, image in shown]), bounded[view])
-        for ax, (title, image) in zip(panels, shown, strict=True):
-            drawn = draw_image(ax, image, layouts[view], bounded[view])
+        scale = colour_scale(np.stack([image for _, image in shown]), bounded[view])
+        left, bottom = margins(layouts[view])
+        for at, (title, image) in enumerate(shown):
+            slot = Slot(figure, at % columns * width, (first_row + at // columns) * height, width, height)
+            slot.title(f"{short(view, 22)}: {title}")
+            drawn = draw_image(slot.axes(left, bottom=bottom), image, layouts[view], bounded[view])
             drawn.set_norm(scale)
-            ax.set_title(f"{view}\n{title}", fontsize=9, parse_math=False)
-        if np.asarray(drawn.get_array()).ndim == 2:
-            figure.colorbar(drawn, ax=panels, pad=0.01, aspect=30).ax.tick_params(labelsize=_LABEL_POINTS)
+        if np.ndim(drawn.get_array()) == 2:
+            Slot(figure, columns * width, first_row * height, 0.8, height).colour_bar(drawn)
     return figure
 
 
@@ -86,7 +111,7 @@ def png_bytes(image: np.ndarray, bounded: bool) -> bytes:
     return file.getvalue()
 
 
-def _colour_scale(values: np.ndarray, bounded: bool) -> Normalize:
+def colour_scale(values: np.ndarray, bounded: bool) -> Normalize:
     """A range that one artefact cannot take over; nearly logarithmic where values span many decades."""
     from matplotlib.colors import AsinhNorm, Normalize
 
@@ -110,6 +135,8 @@ def _side_by_side(image: np.ndarray, layout: Layout) -> tuple[np.ndarray, Layout
 
 def _label_axes(ax: Axes, layout: Layout, points: np.ndarray) -> None:
     """`points` is the size of one pixel on the page: across, then down."""
+    from eeg2img.report.canvas import drawable
+
     longest = max((len(label) for _, label in layout.columns.ticks), default=0)
     line, word = _LABEL_POINTS * 1.1, (longest * 0.65 + 0.5) * _LABEL_POINTS
     # Numbers can be thinned out without loss; names are turned on their side, so that more of them fit.
@@ -123,9 +150,9 @@ def _label_axes(ax: Axes, layout: Layout, points: np.ndarray) -> None:
     )
     for side, axis, gap, period, rotation in sides:
         ticks = _spaced_ticks(axis, gap, period)
-        labels = [label for _, label in ticks]
-        side.set_ticks([at for at, _ in ticks], labels, rotation=rotation, parse_math=False)
-        side.set_label_text(axis.title, fontsize=_LABEL_POINTS + 1, parse_math=False)
+        labels = [drawable(label, _LONGEST_LABEL) for _, label in ticks]
+        side.set_ticks([at for at, _ in ticks], labels, rotation=rotation)
+        side.set_label_text(drawable(axis.title, 50), fontsize=_LABEL_POINTS + 1)
     ax.tick_params(labelsize=_LABEL_POINTS, length=2, pad=1.5)
     ax.grid(False)
 
@@ -146,6 +173,8 @@ def _spaced_ticks(axis: Axis, gap: float, period: int | None) -> list[tuple[floa
 def _caption_tiles(ax: Axes, layout: Layout, points: np.ndarray) -> None:
     from matplotlib.patches import Rectangle
 
+    from eeg2img.report.canvas import drawable
+
     backing = {"facecolor": "black", "alpha": 0.55, "linewidth": 0, "pad": 0.8}
     for tile in layout.tiles:
         corner = (tile.left - 0.5, tile.top - 0.5)
@@ -155,7 +184,7 @@ def _caption_tiles(ax: Axes, layout: Layout, points: np.ndarray) -> None:
         size = min(_LABEL_POINTS, tile.width * points[0] / (0.65 * len(tile.caption) + 1))
         if size >= 4:
             ax.annotate(
-                tile.caption,
+                drawable(tile.caption),
                 (corner[0] + tile.width, corner[1]),
                 (-1.5, -1.5),
                 textcoords="offset points",
@@ -164,6 +193,5 @@ def _caption_tiles(ax: Axes, layout: Layout, points: np.ndarray) -> None:
                 color="white",
                 fontsize=size,
                 bbox=backing,
-                parse_math=False,
                 annotation_clip=False,
             )

@@ -38,7 +38,8 @@ def test_sheet_shows_every_example_and_keeps_names_as_text():
     )
     figure.savefig(io.BytesIO(), dpi=30)
     panels = [ax for ax in figure.axes if ax.images]
-    assert [ax.get_title() for ax in panels] == [f"{text}\n{broken_mathtext}" for text in views for _ in "ab"]
+    titles = [text.get_text().replace(r"\$", "$") for text in figure.texts]
+    assert titles == [f"{text}: {broken_mathtext}" for text in views for _ in "ab"]
     assert panels[2].images[0].get_clim() == panels[3].images[0].get_clim()
     with pytest.raises(InputError, match="no images"):
         preview_sheet({"psd": []}, {}, {})

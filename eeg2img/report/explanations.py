@@ -1,0 +1,116 @@
+"""What a model relied on, drawn on labelled axes and scalp maps. Safe to call from several threads."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from eeg2img.images.image_set import ImageKind
+from eeg2img.report import scalp
+from eeg2img.report.canvas import BLUE, INK, ORANGE, PANEL, POINTS, Slot, drawable, room_for
+from eeg2img.report.drivers import Rows, named_regions, strongest
+from eeg2img.report.images import draw_image, margins
+from eeg2img.report.wording import short
+
+_DROP = "Evidence lost when hidden"
+_MOST_BARS = 19
+_MOST_PAIRS = 10
+_COLUMNS = 3
+_TITLE_INCHES = 0.45
+_METHODS = {
+    "occlusion": ("Occlusion", "Brighter parts of the image mattered more when they were hidden."),
+    "gradcam": ("Grad-CAM", "Brighter parts of the image raised the network's output more."),
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    name: str
+    title: str
+    description: str
+    draw: Callable[[Slot], None]
+
+
+def panels(kind: ImageKind, summary: dict[str, Any], maps: Mapping[str, np.ndarray]) -> Iterator[Panel]:
+    """The plots that explain one kind of image."""
+    groups = named_regions(summary)
+    places = scalp.flat_positions([name for name, _ in groups.get("electrodes", [])])
+    for group, rows in groups.items():
+        top = strongest(rows, _MOST_PAIRS)
+        draw = partial(_bars, rows=rows)
+        if group == "electrodes" and places:
+            values = {name: row["mean"] for name, row in rows}
+            draw = partial(scalp.draw_electrodes, places=places, values=values, label=_DROP)
+        elif group == "pairs" and places and top:
+            links = {(row["a"], row["b"]): row["mean"] for _, row in top}
+            draw = partial(scalp.draw_pairs, places=places, values=links, label=_DROP)
+        named = ", ".join(short(name) for name, _ in top[:4])
+        yield Panel(group, group, f"The {group} that mattered most: {named or 'none'}.", draw)
+    for method, weights in maps.items():
+        title, description = _METHODS[method]
+        if method == "occlusion" and "frequencies" in groups and len(groups) > 1:
+            description += (
+                " Places and frequencies were hidden separately, so where they meet is an estimate."
+            )
+        yield Panel(method, title, description, partial(_weights, kind=kind, weights=weights))
+
+
+def recording_figure(
+    title: str,
+    kinds: Mapping[str, ImageKind],
+    images: Mapping[str, np.ndarray],
+    explanations: Mapping[str, dict[str, Any]],
+    maps: Mapping[str, Mapping[str, np.ndarray]],
+) -> Figure:
+    """For each kind: the recording's mean image `(planes, height, width)`, then what spoke for its verdict."""
+    rows: list[tuple[str, list[Panel]]] = []
+    for name, kind in kinds.items():
+        shown = [Panel("image", "mean image", "", partial(_image, kind=kind, image=images[name]))]
+        shown += panels(kind, explanations[name], maps[name]) if name in explanations else []
+        columns = 2 if len(shown) == 4 and len(kinds) == 1 else _COLUMNS
+        rows += [(name, shown[start : start + columns]) for start in range(0, len(shown), columns)]
+    width, height = PANEL
+    whole = Slot.alone(width * max(2, *(len(row) for _, row in rows)), _TITLE_INCHES + height * len(rows))
+    whole.figure.set_dpi(110)
+    whole.title(title, POINTS + 3)
+    for down, (name, row) in enumerate(rows):
+        for across, panel in enumerate(row):
+            slot = Slot(whole.figure, across * width, _TITLE_INCHES + down * height, width, height)
+            draw_panel(slot, name, panel)
+    return whole.figure
+
+
+def draw_panel(slot: Slot, kind: str, panel: Panel, suffix: str = "") -> None:
+    slot.title(f"{short(kind, 24)}: {panel.title}{suffix}")
+    panel.draw(slot)
+
+
+def _image(slot: Slot, kind: ImageKind, image: np.ndarray) -> None:
+    left, bottom = margins(kind.layout)
+    drawn = draw_image(slot.axes(left, 0.85, bottom=bottom), image, kind.layout, kind.bounded)
+    if np.ndim(drawn.get_array()) == 2:
+        slot.colour_bar(drawn)
+
+
+def _weights(slot: Slot, kind: ImageKind, weights: np.ndarray) -> None:
+    left, bottom = margins(kind.layout)
+    drawn = draw_image(slot.axes(left, 0.85, bottom=bottom), weights[None], kind.layout, True)
+    drawn.set_cmap("magma")
+    slot.colour_bar(drawn, "Weight, relative to the largest")
+
+
+def _bars(slot: Slot, rows: Rows) -> None:
+    """In their own order where all fit, and otherwise the strongest."""
+    shown = rows if len(rows) <= _MOST_BARS else sorted(rows, key=lambda pair: -pair[1]["mean"])[:_MOST_BARS]
+    labels = [drawable(name, 18) for name, _ in shown]
+    means, errors = (np.array([row[key] for _, row in shown]) for key in ("mean", "sem"))
+    ax, places = slot.axes(room_for(labels) + 0.2, 0.25), np.arange(len(shown))
+    ax.barh(places, means, 0.7, color=np.where(means > 0, ORANGE, BLUE))
+    ax.hlines(places, means - errors, means + errors, INK, linewidth=0.8)
+    ax.axvline(0, color=INK, linewidth=0.6)
+    ax.set_yticks(places, labels)
+    ax.set_ylim(max(len(shown), 4) - 0.4, -0.6)
+    ax.set_xlabel(_DROP + (f" (top {len(shown)} of {len(rows):,})" if len(shown) < len(rows) else ""))
