@@ -1,0 +1,93 @@
+"""The part of the methods section that says how the model was tested."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from eeg2img.config import Config
+from eeg2img.report.wording import listed
+
+_BASELINES = {
+    "bandpower": "relative band power",
+    "riemann": "the matrix logarithms of band covariances (log-Euclidean tangent space)",
+}
+_OTHERS = {
+    "view": "each representation alone",
+    "pixels": "the same arrays without a network",
+    "eegnet": "EEGNet trained on the signal",
+}
+
+
+def evaluation_sentences(config: Config, metrics: dict[str, Any]) -> Iterator[str]:
+    split = metrics["split"]
+    yield f"We evaluated the model by {_split(metrics)}" + (
+        ". This split is leaky: epochs of the same person were in both the training and the test set, so the "
+        "results do not estimate performance on new people."
+        if split["leaky"]
+        else ", so that nobody was in both the training and the test set."
+    )
+    figure = "balanced accuracy" if metrics["classes"] else "mean absolute error"
+    widened = ", widened to allow for the overlap of training sets" * (split["folds"] * split["repeats"] > 1)
+    if split["leaky"]:
+        widened = ", widened to allow for repeated testing" * (split["repeats"] > 1)
+    wilson = " and never narrower than a Wilson interval" * bool(metrics["classes"])
+    yield f"The primary measure was {figure} per person, with a 95% bootstrap interval over people{widened}{wilson}."
+    yield from _baselines(metrics)
+    if test := metrics["permutation"]:
+        within = " (within a person, for those with several)" * bool(
+            metrics["cohort"]["people_with_several_labels"]
+        )
+        how = (
+            "refitting the model each time" + " on the folds of the first repeat" * (split["repeats"] > 1)
+            if test["method"] == "refit"
+            else "against the fixed test outputs"
+            + ", with the null distribution widened likewise" * bool(widened)
+        )
+        yield f"A permutation test shuffled the labels between people{within} {test['shuffles']:,} times, {how}."
+    if not split["leaky"] and metrics["leaky"].get(metrics["headline"]) is not None:
+        yield "For comparison only, we also report a leaky 80/20 split of epochs that ignores whose they are."
+    if metrics["shortcuts"]:
+        names = listed(
+            row["name"] if row["name"] in config.covariates else _lowered(row["name"])
+            for row in metrics["shortcuts"]
+        )
+        yield (
+            f"As possible confounds, we tested {names} for association with the label by permutation, with "
+            "Westfall and Young's adjustment for multiple tests."
+        )
+    if metrics["explanations"]:
+        gradcam = ", and by Grad-CAM" * bool(metrics["training"])
+        yield f"Importance was estimated on test images by replacing parts of them with the training mean{gradcam}."
+
+
+def _lowered(name: str) -> str:
+    return name[0].lower() + name[1:]
+
+
+def _split(metrics: dict[str, Any]) -> str:
+    split = metrics["split"]
+    unit = "epochs" if split["leaky"] else "people"
+    if split["holdout"]:
+        text = f"holding out a stratified {split['holdout']:.0%} of the {unit}"
+    elif split["by"] == "loo":
+        text = "leave-one-person-out cross-validation"
+    elif split["by"] in ("person", "epoch"):
+        text = f"stratified {split['folds']}-fold cross-validation over {unit}"
+    elif split["folds"] > 1:
+        text = f"holding out the people of each of the {split['folds']} values of {split['by']} in turn"
+    else:
+        text = f"a given division of people into training and test ({split['by']})"
+    return text + (f", repeated {split['repeats']} times" if split["repeats"] > 1 else "")
+
+
+def _baselines(metrics: dict[str, Any]) -> Iterator[str]:
+    kinds = dict.fromkeys(row["kind"] for row in metrics["baselines"])
+    rivals = ["chance" if metrics["classes"] else "predicting the training mean"]
+    if classic := [_BASELINES[kind] for kind in kinds if kind in _BASELINES]:
+        rows = "each epoch's" if metrics["split"]["leaky"] else "each person's mean"
+        rivals.append(f"an RBF support vector machine on {rows} {listed(classic, 'or')}")
+    rivals += [_OTHERS[kind] for kind in kinds if kind in _OTHERS]
+    if len(rivals) > 1:
+        yield f"Baselines on the same folds were: {'; '.join(rivals)}."
+        yield "Differences from them have paired bootstrap intervals, not adjusted for multiple comparisons."
+    else:
+        yield f"The only baseline was {rivals[0]}."

@@ -1,0 +1,87 @@
+"""Each person's held-out result, as a mean over the repeats that tested them."""
+
+import numpy as np
+
+from eeg2img.recordings.messages import some
+from eeg2img.report.quality import MANY_BAD_EPOCHS, qualities
+from eeg2img.report.tables import Cell, Table
+from eeg2img.report.wording import MISSING, amount, number
+from eeg2img.study.people import People
+from hybrid.held_out import HeldOut
+
+
+def mean_per_case(held: HeldOut) -> HeldOut:
+    """One entry for each case that was tested."""
+    cases, entry = np.unique(held.case, return_inverse=True)
+    sums = np.zeros((len(cases), held.outputs.shape[1]))
+    np.add.at(sums, entry, held.outputs)
+    zeros = np.zeros_like(cases)
+    return HeldOut(held.cases, cases, zeros, zeros, sums / np.bincount(entry)[:, None])
+
+
+def own_probability(held: HeldOut) -> np.ndarray:
+    """What each entry gave to its true class."""
+    return held.probabilities[np.arange(len(held.case)), held.label]
+
+
+def people_table(people: People, held: HeldOut) -> Table:
+    """The worst judged first."""
+    means, names, classes = mean_per_case(held), people.names, held.cases.classes
+    columns: dict[str, list[str | Cell]] = {}
+    if classes:
+        right = np.bincount(held.case, held.predicted == held.label)[means.case].astype(int)
+        tests = np.bincount(held.case)[means.case]
+        columns["True class"] = [classes[label] for label in means.label]
+        columns["Predicted"] = [
+            Cell(classes[called], alarm=called != label)
+            for called, label in zip(means.predicted, means.label, strict=True)
+        ]
+        if tests.max() > 1:
+            columns["Right in"] = [f"{hits} of {n}" for hits, n in zip(right, tests, strict=True)]
+        for at, name in enumerate(classes):
+            columns[f"P({name})"] = [Cell(number(p, 2), p) for p in means.probabilities[:, at]]
+    if held.cases.score is not None:
+        scores = {"True score": means.score, "Predicted score": means.predicted_score}
+        scores["Error"] = means.predicted_score - means.score
+        for title, values in scores.items():
+            columns[title] = [
+                amount(v, signed=title == "Error") if np.isfinite(v) else MISSING for v in values
+            ]
+    merit = own_probability(means) if classes else -np.abs(means.predicted_score - means.score)
+    rows = [
+        [names[means.case[at]][0], *(column[at] for column in columns.values())]
+        for at in np.argsort(merit, kind="stable")
+    ]
+    return Table(["Person", *columns], rows, (0, 1, 2) if classes else (0,))
+
+
+def quality_table(people: People) -> Table | None:
+    """The poorest first. None for PNGs."""
+    if not (measured := qualities(people)):
+        return None
+
+    def share(value: float, alarm: bool) -> Cell:
+        return Cell(f"{value:.1%}" if value else "0", value, alarm)
+
+    ranked = sorted(
+        zip(people.names, people.items, measured, strict=True),
+        key=lambda row: (
+            not (row[2].is_clipped or row[2].is_poor),
+            -row[2].clipped - row[2].flat - row[2].noisy,
+        ),
+    )
+    rows: list[list[str | Cell]] = [
+        [
+            *name,
+            f"{sum(map(len, items)):,}",
+            f"{one.seconds:,.0f}",
+            amount(one.amplitude_uv),
+            number(one.mains_db, 1),
+            share(one.clipped, one.is_clipped),
+            share(one.flat + one.noisy, one.flat + one.noisy >= MANY_BAD_EPOCHS),
+            Cell(some(one.bad_channels), alarm=bool(one.bad_channels)),
+        ]
+        for name, items, one in ranked
+    ]
+    header = ["Person", "Label", "Images", "Seconds", "Amplitude (µV)", "Mains peak (dB)", "Clipped samples"]
+    return Table([*header, "Flat or noisy epochs", "Bad channels"], rows, (0, 1, 8))
