@@ -36,8 +36,8 @@ def notes(rows: Sequence[Row], nested: Row | None) -> list[str]:
     scored = [row for row in rows if not row["error"]]
     if rows[0]["leaky"]:
         said = [
-            "Leaky: epochs of one person are on both sides of the split, so these figures measure recognising "
-            "people and will not hold for anyone new. Brackets are 95% intervals."
+            "Leaky: epochs of one person are on both sides of the split, so these figures measure "
+            "recognising people and will not hold for anyone new. Brackets are 95% intervals."
         ]
     else:
         said = ["Scored per person, on people whom the model had not seen. Brackets are 95% intervals."]
@@ -91,8 +91,8 @@ def _nested(nested: Row | None, rows: Sequence[Row]) -> str:
         )
     picks = ", ".join(f"rank {pick['rank']} in {pick['folds']}" for pick in nested["picked"])
     return (
-        f"Report the nested estimate, {_with_interval(nested['value'], nested['interval'], rows)}, for which each "
-        f"fold picked a cell on its training side alone ({picks} of {nested['folds']})."
+        f"Report the nested estimate, {_with_interval(nested['value'], nested['interval'], rows)}. For it, "
+        f"each fold picked a cell on its training side alone: {picks} of {nested['folds']}."
     )
 
 

@@ -107,7 +107,7 @@ def _designs(bench: Workbench, asked: list[Config], failed: dict[int, str]) -> d
     designs = {}
     for number, cell in possible.items():
         with _failing_alone(number, asked, failed):
-            designs[number] = training._candidates(bench, cell)[1]
+            designs[number] = training.candidate_designs(bench, cell)[1]
     return designs
 
 

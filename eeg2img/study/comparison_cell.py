@@ -19,7 +19,7 @@ from hybrid.splits import Split
 from hybrid.validation import Tested
 
 CELLS_VERSION = 1
-"""Raise this when a change to heads, calibration or training changes results, so that old cells are not reused."""
+"""Raise this when a change to heads, calibration or training changes results, to retire cached cells."""
 _LIBRARIES = ("eeg2img", "scikit-learn", "xgboost", "torch")
 _KEPT = ("outputs", "rows", "row_outputs", "choice", "merit")
 

@@ -28,9 +28,7 @@ def write_comparison(folder: Path, grid: Grid) -> None:
         "comparison.csv": documents.as_csv(grid.rows),
         "comparison.md": documents.as_markdown(grid.rows, grid.nested),
         "comparison.tex": documents.as_latex(grid.rows, grid.nested),
-        "config.toml": config_text(grid.config, provenance(grid.images)).replace(
-            "eeg2img train", "eeg2img compare", 1
-        ),
+        "config.toml": config_text(grid.config, provenance(grid.images), "compare"),
     }
     for name, text in texts.items():
         (folder / name).write_text(text, "utf-8")

@@ -1,0 +1,279 @@
+import csv
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import eeg2img
+from backbones import weights
+from backbones.frozen import Extractor
+from eeg2img import InputError, synthetic
+from eeg2img.config import make_config
+from eeg2img.report import comparison_documents as documents
+from eeg2img.report.comparison import comparison_text
+from eeg2img.report.comparison_figure import comparison_figure
+from eeg2img.study import comparison, comparison_rows, evaluation, run_folder
+from eeg2img.study.workbench import Workbench, open_workbench
+from tests.support import FEW_CHANNELS, cli
+
+SMALL = {"target": "label", "folds": 2, "repeats": 1, "workers": 1}
+OWN_PARTS = """
+from sklearn.neighbors import KNeighborsClassifier
+
+def blank(epochs, signal):
+    return 0 * epochs[..., :2]
+
+def nearest():
+    return KNeighborsClassifier(1)
+
+class Broken:
+    def fit(self, X, y):
+        raise RuntimeError("out of order")
+"""
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    """An empty cache, and a folder with the user's own parts."""
+    monkeypatch.setenv("EEG2IMG_CACHE", str(tmp_path / "cache"))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(OWN_PARTS)
+
+
+@pytest.fixture
+def tested(monkeypatch):
+    """The head of each cell that is really fitted, and not read from the cache."""
+    heads, real = [], evaluation.evaluate
+
+    def evaluate(design, *arguments):
+        heads.append(design.config.head[0])
+        return real(design, *arguments)
+
+    monkeypatch.setattr(evaluation, "evaluate", evaluate)
+    return heads
+
+
+def grid_of(data, **options):
+    config = make_config(SMALL | {"data": data, "image": "bandpower", "backbone": "none"} | options)
+    with open_workbench(config, None) as bench:
+        return comparison.run_grid(bench, config)
+
+
+def test_cells_are_ranked_and_a_useless_one_is_worse(cohort):
+    grid = grid_of(cohort, image="mine.py:blank,bandpower,bandpower+corr")
+    assert [(row["rank"], row["image"], row["verdict"]) for row in grid.rows] == [
+        (1, "bandpower", "best"),
+        (2, "bandpower+corr", "within noise"),
+        (3, "mine.py:blank", "worse"),
+    ]
+    best, _, blank = grid.rows
+    assert blank["value"] == 0.5
+    assert blank["difference"] == pytest.approx(0.5 - best["value"])
+    assert best["interval"][0] < best["value"] <= best["interval"][1]
+    assert "mine.py:blank" not in [pick["image"] for pick in grid.nested["picked"]]
+    text = " ".join(comparison_text(grid.rows, grid.nested).split())
+    assert "The best of 3 cells is optimistic" in text
+    assert f"nested estimate, {grid.nested['value']:.3f}" in text
+
+
+@pytest.fixture(scope="module")
+def noise(tmp_path_factory):
+    """Synthetic, with labels that say nothing: every cell scores differently, by luck."""
+    folder = tmp_path_factory.mktemp("noise")
+    return synthetic.write_cohort(folder, 16, 10, classes=("a", "b"), effect=0, channels=FEW_CHANNELS)
+
+
+def test_a_cell_and_the_nested_estimate_equal_what_train_gives(noise, monkeypatch):
+    monkeypatch.setattr(run_folder, "write_report", lambda *_: None)
+    options = SMALL | {"image": "bandpower", "backbone": "none", "baselines": False, "explain": False}
+    grid = grid_of(noise, head="ridge,svm,knn", repeats=2)
+    alone = eeg2img.train(noise, **options | {"head": "svm", "repeats": 2}).metrics["person"]
+    row = next(row for row in grid.rows if row["head"] == "svm")
+    assert (row["value"], row["person"]["auc"]) == (alone["balanced_accuracy"], alone["auc"])
+    assert row["interval"] == alone["intervals"]["balanced_accuracy"]
+    searched = eeg2img.train(noise, **options | {"search": "head=ridge,svm,knn", "repeats": 2}).metrics
+    assert grid.nested["value"] == searched["person"]["balanced_accuracy"]
+
+
+def test_the_nested_choice_ignores_the_test_people(cohort, monkeypatch):
+    def misleading(designs, splits, real=comparison.run_cell):
+        cell = real(designs, splits)
+        merit = (float(designs[0].views[0].image == "mine.py:blank"),)
+        return replace(cell, folds=[replace(fold, merit=merit) for fold in cell.folds])
+
+    monkeypatch.setattr(comparison, "run_cell", misleading)
+    grid = grid_of(cohort, image="bandpower,mine.py:blank")
+    assert grid.rows[0]["value"] > grid.nested["value"] == 0.5
+
+
+def test_options_left_out_keep_their_defaults_and_nothing_is_made_twice(cohort, monkeypatch):
+    rendered, extracted, render, extract = [], [], Workbench._make_images, Extractor.__call__
+    monkeypatch.setattr(Workbench, "_make_images", lambda *a: rendered.append(a[2]) or render(*a))
+    monkeypatch.setattr(Extractor, "__call__", lambda *a: extracted.append(len(a[1])) or extract(*a))
+    grid = grid_of(cohort, image=None, backbone=None, head="ridge,knn")
+    assert {(row["image"], row["backbone"], row["stage"]) for row in grid.rows} == {
+        ("logpsd+crossspec", "resnet18", 2)
+    }
+    assert (len(rendered), sum(extracted)) == (1, 16 * 6)
+    grid_of(cohort, image="psd,corr,psd+corr")
+    assert rendered[1:] == [["psd", "corr"]]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"image": "psd,corr+pds"}, "Did you mean 'psd'"),
+        ({"backbone": "none,resnet18:depth=3"}, "no option 'depth'"),
+        ({"head": "ridge,smv"}, "Did you mean 'svm'"),
+        ({"head": "ridge,svm:c=1"}, "no option 'c'"),
+        ({"head": "ridge+svm"}, "cannot be fused"),
+        ({"search": "stag=1,2"}, "cannot vary 'stag'"),
+        ({"head": "ridge,svm", "search": "head=knn,dt"}, "Leave one of them out"),
+        ({"backbone": "cnn4,lstm"}, "(?s)No cell could run.*cnn4.*lstm"),
+    ],
+)
+def test_mistakes_stop_before_any_work(cohort, tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        grid_of(cohort, **options)
+    assert not (tmp_path / "cache").exists()
+
+
+def test_a_failed_cell_shows_its_reason_and_loses_nothing_else(cohort, monkeypatch):
+    def unreachable(source):
+        raise ConnectionError
+
+    monkeypatch.setattr(weights, "_from_url", unreachable)
+    grid = grid_of(cohort, image="raw:cmap=rocket,corr", backbone="alexnet,none", head="mine.py:Broken,ridge")
+    errors = {(row["image"], row["backbone"], row["head"]): row["error"] for row in grid.rows}
+    assert len(errors) == 8
+    assert [name for name, error in errors.items() if not error] == [("corr", "none", "ridge")]
+    assert "Cannot download" in errors["corr", "alexnet", "ridge"]
+    assert "cmap colours" in errors["raw:cmap=rocket", "none", "ridge"]
+    assert errors["corr", "none", "mine.py:Broken"] == "RuntimeError: out of order"
+    assert grid.rows[0].keys() == grid.rows[-1].keys()
+    assert grid.nested is None
+    assert "out of order" in " ".join(comparison_text(grid.rows, None).split())
+
+
+def test_a_fault_of_the_data_is_said_once(cohort):
+    with pytest.raises(InputError, match="lable") as caught:
+        grid_of(cohort, head="ridge,svm", target="lable")
+    assert "No cell" not in str(caught.value)
+
+
+def test_an_interrupted_grid_resumes(cohort, tested, monkeypatch):
+    def interrupted(designs, splits, real=comparison.run_cell):
+        if designs[0].config.head == ("knn",):
+            raise KeyboardInterrupt
+        return real(designs, splits)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(comparison, "run_cell", interrupted)
+        grid_of(cohort, head="ridge,knn")
+    first, again = (grid_of(cohort, head="ridge,knn") for _ in range(2))
+    assert tested == ["ridge", "knn"]
+    assert json.dumps([first.rows, first.nested]) == json.dumps([again.rows, again.nested])
+
+
+def test_a_cell_is_fitted_anew_when_anything_that_matters_changes(cohort, tested, tmp_path):
+    table = (cohort / "labels.csv").read_text()
+    (tmp_path / "swapped.csv").write_text(table.replace("case", "control", 1))
+    changes = [
+        {},
+        {"seed": 1},
+        {"folds": 3},
+        {"band": "1,30"},
+        {"pool": "person"},
+        {"split": "epoch"},
+        {"labels": "swapped.csv"},
+        {"search": "pool=epoch,person"},
+    ]
+    for count, change in enumerate(changes, 1):
+        grid_of(cohort, head="mine.py:nearest", **change)
+        assert len(tested) == count, change
+    grid_of(cohort, head="mine.py:nearest", workers=2, passes=99)
+    assert len(tested) == len(changes)
+    (tmp_path / "mine.py").write_text(OWN_PARTS.replace("(1)", "(3)"))
+    grid_of(cohort, head="mine.py:nearest")
+    assert len(tested) == len(changes) + 1
+
+
+def test_a_search_nests_inside_each_cell(cohort):
+    grid = grid_of(cohort, image="bandpower,corr", head="svm,knn", search="head.C=1,10")
+    for row in grid.rows[:2]:
+        assert [entry["options"] for entry in row["search"]] == [{"head.C": 1}, {"head.C": 10}]
+        assert sum(entry["folds_won"] for entry in row["search"]) == 2
+    assert all("no option 'C'" in row["error"] for row in grid.rows[2:])
+
+
+def test_a_score_is_ranked_by_its_least_error(cohort):
+    grid = grid_of(cohort, image="mine.py:blank,bandpower", target="points")
+    best, blank = grid.rows
+    assert (best["image"], best["metric"], blank["verdict"]) == ("bandpower", "mae", "worse")
+    assert blank["difference"] > 0
+    assert blank["value"] == pytest.approx(blank["person"]["mae_of_mean"], rel=1e-3)
+    assert grid.nested["value"] == best["value"]
+    assert comparison_figure(grid.rows, grid.nested).axes[0].get_xlabel().startswith("Mean absolute error")
+
+
+def test_leaks_and_random_weights_are_marked_everywhere(cohort):
+    grid = grid_of(cohort, backbone="none,resnet18", weights="random", stage=1, size=16, split="epoch")
+    assert {row["backbone"]: row["random_weights"] for row in grid.rows} == {"none": False, "resnet18": True}
+    assert all(row["leaky"] for row in grid.rows)
+    axes = comparison_figure(grid.rows, grid.nested).axes[0]
+    drawn = " ".join([axes.get_xlabel(), *(label.get_text() for label in axes.get_yticklabels())])
+    for text in [
+        drawn,
+        *(
+            write(grid.rows, grid.nested)
+            for write in (comparison_text, documents.as_markdown, documents.as_latex)
+        ),
+    ]:
+        assert "Leaky balanced accuracy" in text
+        assert "resnet18 (stage 1, random weights)" in text
+
+
+def test_fine_tuning_shares_its_folds_with_frozen_heads(cohort):
+    grid = grid_of(cohort, head="ridge,finetune", passes=1, repeats=None)
+    assert (grid.config.repeats, grid.nested["folds"]) == (1, 2)
+    unvalidated = grid_of(cohort, head="ridge,finetune", passes=1, validation=0)
+    assert unvalidated.nested is None
+    assert "no nested estimate" in " ".join(comparison_text(unvalidated.rows, None).split())
+
+
+def test_the_command_writes_a_folder_whose_config_repeats_it(cohort, tmp_path, monkeypatch):
+    arguments = ["--target", "label", "--image", "bandpower,corr+mine.py:blank", "--backbone", "none"]
+    result = cli("compare", cohort, *arguments, "--head", "ridge,mine.py:nearest", "--out", "first")
+    assert result.exit_code == 0, result.stderr
+    assert "within noise" in result.stdout
+    first = tmp_path / "first"
+    assert (first / "comparison.png").read_bytes().startswith(b"\x89PNG")
+    assert "eeg2img compare --config" in (first / "config.toml").read_text("utf-8")
+    saved = json.loads((first / "comparison.json").read_text("utf-8"))
+    with (first / "comparison.csv").open(encoding="utf-8") as table:
+        assert [float(line["value"]) for line in csv.DictReader(table)] == [
+            row["value"] for row in saved["rows"]
+        ]
+    assert saved["format"] == 1
+    assert cli("compare", cohort, *arguments, "--out", "first").exit_code == 2
+    monkeypatch.chdir(first)
+    again = eeg2img.compare(config="config.toml", out=tmp_path / "again")
+    np.testing.assert_equal([row["person"] for row in again.rows], [row["person"] for row in saved["rows"]])
+
+
+def test_names_stay_text(cohort):
+    name = r"=a|b_c&$\d$ <i>--50%"
+    rows = grid_of(cohort).rows
+    rows[0]["image"] = name
+    rows.append(comparison_rows.failed_row(make_config({}), "-1 #[x](y)\n{z}"))
+    lines = list(csv.DictReader(documents.as_csv(rows).splitlines(keepends=True)))
+    assert (lines[0]["image"], lines[1]["error"][:3]) == (f"'{name}", "'-1")
+    markdown, latex = documents.as_markdown(rows, None), documents.as_latex(rows, None)
+    assert r"| =a\|b\_c\&\$\\d\$ \<i\>--50% |" in markdown
+    assert r"#\[x](y) {z}" in markdown
+    assert r"=a\textbar{}b\_c\&\$\textbackslash{}d\$ \textless{}i\textgreater{}-{}-50\%" in latex
+    assert r"\#[x](y) \{z\}" in latex
+    figure = comparison_figure(rows, None)
+    figure.savefig("names.png")
+    assert figure.axes[0].get_yticklabels()[0].get_text().startswith(name)
