@@ -1,0 +1,182 @@
+"""Converters and frozen backbones as scikit-learn transformers. Fitting learns shapes, never values."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from backbones.frozen import Extractor
+from backbones.spec import BackboneSpec
+from eeg2img.config import make_config
+from eeg2img.converters import Signal, make_converter
+from eeg2img.errors import InputError
+from eeg2img.preprocessing import plan_preprocessing
+from eeg2img.progress import log
+from eeg2img.recordings import ReadOptions, canonical_name, from_mne
+
+
+class _Transformer(TransformerMixin, BaseEstimator):
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.transformer_tags.preserves_dtype = ["float32"]
+        return tags
+
+    def _checked(self, X: Any, *, reset: bool) -> np.ndarray:
+        try:
+            return validate_data(self, X, reset=reset, allow_nd=True, dtype=np.float32)
+        except ValueError as error:
+            raise InputError(str(error)) from error
+
+
+class EpochImages(_Transformer):
+    """Epochs `(n, channels, samples)` in µV, or MNE Epochs, to images `(n, planes, height, width)`.
+
+    Nothing is filtered, re-referenced or reordered: `band` says which frequencies the images show.
+    Arrays need `sfreq`, and `channels` names their rows. MNE Epochs bring both, and `channels` picks.
+    """
+
+    def __init__(
+        self,
+        image: str = "logpsd",
+        sfreq: float | None = None,
+        channels: Sequence[str] | None = None,
+        band: tuple[float, float] | None = None,
+    ) -> None:
+        self.image = image
+        self.sfreq = sfreq
+        self.channels = channels
+        self.band = band
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        given = make_config({"sfreq": self.sfreq, "channels": self.channels})
+        sfreq, names, kept = given.sfreq, given.channels, (0.0, np.inf)
+        if parts := _mne_parts(X):
+            info, picked = parts[0].info, ReadOptions(channels=names)
+            sfreq, kept = sfreq or info["sfreq"], (info["highpass"], info["lowpass"])
+            names = tuple(from_mne(parts[0], picked, "The MNE Epochs").channels)
+            X = _microvolts(parts, sfreq, names)
+        if sfreq is None:
+            raise InputError("An array states no sampling rate. Give it in Hz, as in EpochImages(sfreq=256).")
+        _, n_channels, n_samples = self._epochs(X, reset=True).shape
+        names = tuple(canonical_name(name) for name in names or map(str, range(1, n_channels + 1)))
+        if len(names) != n_channels:
+            raise InputError(f"The epochs have {n_channels} channels, but `channels` names {len(names)}.")
+        self.signal_ = Signal(sfreq, names, self._band(sfreq, names, kept), n_samples)
+        self.layout_ = make_converter(self.image, self.signal_).layout
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        check_is_fitted(self, "signal_")
+        if parts := _mne_parts(X):
+            X = _microvolts(parts, self.signal_.sfreq, self.signal_.channels)
+        # Made anew, since a converter may hold a user's code, which cannot be pickled.
+        return make_converter(self.image, self.signal_)(self._epochs(X, reset=False))
+
+    def _epochs(self, X: Any, *, reset: bool) -> np.ndarray:
+        epochs = self._checked(X, reset=reset)
+        if epochs.ndim != 3:
+            raise InputError(f"Epochs must have the shape (n, channels, samples), not {epochs.shape}.")
+        return epochs
+
+    def _band(self, sfreq: float, names: Sequence[str], kept: tuple[float, float]) -> tuple[float, float]:
+        """As the command line would have it; by default also within what an MNE filter has `kept`."""
+        options = make_config({"band": self.band, "resample": sfreq, "notch": "none", "reference": "none"})
+        steps, notes = plan_preprocessing(options, {"each epoch": sfreq}, {"each epoch": names})
+        if self.band is None:
+            return max(steps.band[0], kept[0]), min(steps.band[1], kept[1])
+        for note in notes:
+            log.warning(note)
+        return steps.band
+
+
+class BackboneFeatures(_Transformer):
+    """Images `(n, planes, height, width)` to the features `(n, d)` of a frozen network; `none` flattens them.
+
+    The parameters are options of `eeg2img train`. Set `rescale` for images of natural values, not of 0..1.
+    """
+
+    def __init__(
+        self,
+        backbone: str = "resnet18",
+        weights: str = "imagenet",
+        stage: int | None = None,
+        size: int | str | None = None,
+        grid: int | str = 1,
+        rescale: bool = False,
+        bf16: bool = True,
+        device: str = "auto",
+        seed: int = 0,
+    ) -> None:
+        self.backbone = backbone
+        self.weights = weights
+        self.stage = stage
+        self.size = size
+        self.grid = grid
+        self.rescale = rescale
+        self.bf16 = bf16
+        self.device = device
+        self.seed = seed
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        spec = BackboneSpec(
+            self.backbone,
+            str(self.weights),
+            # A parameter search hands over NumPy's integers.
+            self.stage.item() if isinstance(self.stage, np.integer) else self.stage,
+            None if self.size is None else str(self.size),
+            str(self.grid),
+            self.rescale,
+            self.bf16,
+            self.device,
+            self.seed,
+        )
+        self.extractor_ = Extractor(spec, self._images(X, reset=True).shape[1:])
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        check_is_fitted(self, "extractor_")
+        return self.extractor_(self._images(X, reset=False))
+
+    def _images(self, X: Any, *, reset: bool) -> np.ndarray:
+        images = self._checked(X, reset=reset)
+        if images.ndim != 4:
+            raise InputError(
+                f"Images must have the shape (n, planes, height, width), not {images.shape}. "
+                "EpochImages makes them from epochs."
+            )
+        if self.backbone != "none" and not self.rescale and not 0 <= images.min() <= images.max() <= 1:
+            raise InputError(
+                f"A network expects values from 0 to 1, and these run from {images.min():g} to "
+                f"{images.max():g}. Give BackboneFeatures(rescale=True)."
+            )
+        return images
+
+
+def _mne_parts(X: Any) -> list[Any]:
+    """MNE Epochs, or the list of them that scikit-learn's splitters make. Empty for arrays."""
+    import mne
+
+    parts = list(X) if isinstance(X, list | tuple) else [X]
+    if any(isinstance(part, mne.io.BaseRaw) for part in parts):
+        raise InputError("An MNE Raw is not cut into epochs. Use mne.make_fixed_length_epochs first.")
+    return parts if all(isinstance(part, mne.BaseEpochs) for part in parts) else []
+
+
+def _microvolts(parts: list[Any], sfreq: float, channels: tuple[str, ...]) -> np.ndarray:
+    """The epochs of all parts, with these channels in this order."""
+    blocks = []
+    for part in parts:
+        if not np.isclose(part.info["sfreq"], sfreq):
+            raise InputError(
+                f"The MNE Epochs are sampled at {part.info['sfreq']:g} Hz, not {sfreq:g}. Resample them."
+            )
+        if len(part.times) != len(parts[0].times):
+            raise InputError("The MNE Epochs differ in length. Cut them all alike.")
+        recording = from_mne(part, ReadOptions(channels=channels), "The MNE Epochs")
+        signal = recording.read()[[recording.channels.index(name) for name in channels]]
+        blocks.append(signal.reshape(len(channels), -1, len(part.times)).transpose(1, 0, 2))
+    return np.concatenate(blocks)
