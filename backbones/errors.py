@@ -1,4 +1,4 @@
-"""The one error that stands for a user's mistake. It lives in the lowest package so all three can raise it."""
+"""The error that stands for a user's mistake. It lives in the lowest package so that all can raise it."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

@@ -1,5 +1,6 @@
 """Every option, declared once. Flags, config keys and keyword arguments are all these names."""
 
+import re
 from collections.abc import Mapping
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, TypeVar
@@ -11,6 +12,8 @@ from eeg2img.errors import InputError, suggest
 
 DATA, READING, PREPROCESSING, IMAGES = "Data and labels", "Reading files", "Preprocessing", "Images"
 MODEL, FINETUNING, EVALUATION, MACHINE, OUTPUT = "Model", "Fine-tuning", "Evaluation", "Machine", "Output"
+
+PARTS = ("image", "features", "backbone", "head")
 
 _T = TypeVar("_T")
 
@@ -183,7 +186,7 @@ class Config(BaseModel):
         None,
         EVALUATION,
         "N",
-        "Shuffles of the folds. Default 3; 1 for finetune or a hold-out.",
+        "Shuffles of the folds. Default 5; 3 for a head on epochs; 1 for finetune or a hold-out.",
         ge=1,
         le=1000,
     )
@@ -233,6 +236,17 @@ def option_facts(name: str) -> dict[str, Any]:
     field = Config.model_fields[name]
     assert isinstance(field.json_schema_extra, dict)
     return {**field.json_schema_extra, "help": field.description, "default": field.default}
+
+
+def fused_parts(text: str) -> list[str]:
+    """Where commas part alternatives, `a+b` names several. A plus in a path or in 1e+3 stays."""
+    parts: list[str] = []
+    for piece in re.split(r"(?<!\de)(?<!\+)\+(?!\+)", text):
+        if parts and re.search(r"[/\\]", parts[-1]) and ".py:" not in parts[-1]:
+            parts[-1] += f"+{piece}"
+        else:
+            parts.append(piece)
+    return parts
 
 
 def flag(name: str) -> str:

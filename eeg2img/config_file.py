@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from backbones.parts import Part
-from eeg2img.config import OUTPUT, Config, make_config, options_in
+from eeg2img.config import OUTPUT, PARTS, Config, fused_parts, make_config, options_in
 from eeg2img.errors import InputError
 from eeg2img.files import atomic, check_format
 
@@ -26,6 +26,12 @@ def load_config(path: str | PathLike[str] | None, overrides: Mapping[str, Any]) 
     options.pop("provenance", None)
     places = {name: _place(Path(path), text, name) for name in options}
     config = with_absolute_paths(make_config(options, places), Path(path).parent)
+    # A flag that defines the split takes the place of the file's way of splitting.
+    fixed_folds = "split_by" in overrides or overrides.get("split") == "loo"
+    if fixed_folds or overrides.keys() & {"folds", "holdout"}:
+        replaced = {"folds", "holdout", "split_by"} | ({"repeats", "split"} if fixed_folds else set())
+        replaced |= {"split"} if config.split == "loo" else set()
+        config = make_config({name: value for name, value in config.given().items() if name not in replaced})
     return config.changed(**overrides)
 
 
@@ -36,11 +42,11 @@ def recorded_inputs(path: str | PathLike[str] | None) -> dict[str, str]:
     return inputs if isinstance(inputs, dict) else {}
 
 
-def config_text(config: Config, provenance: Mapping[str, Any]) -> str:
+def config_text(config: Config, provenance: Mapping[str, Any], command: str = "train") -> str:
     """Every option that has a value, but for where to write and where to compute."""
     skipped = {*options_in(OUTPUT), "scheduler", "workers"}
     options = with_absolute_paths(config, Path.cwd()).model_dump(exclude=skipped, exclude_none=True)
-    heading = "# Repeat this run with: eeg2img train --config config.toml\n"
+    heading = f"# Repeat this run with: eeg2img {command} --config config.toml\n"
     return heading + tomli_w.dumps({"format": FORMAT, **options, "provenance": provenance})
 
 
@@ -65,12 +71,16 @@ def with_absolute_paths(config: Config, folder: Path) -> Config:
             return text
         return str(Part(f"{absolute(file)}:{attribute}", parsed.options))
 
+    def parts(texts: Iterable[Any]) -> list[str]:
+        return ["+".join(map(part, fused_parts(str(text)))) for text in texts]
+
     given = config.given()
     changes: dict[str, Any] = {
         name: absolute(given[name]) for name in ("data", "labels", "out") if name in given
     }
-    changes |= {
-        name: [*map(part, given[name])] for name in ("image", "features", "backbone", "head") if name in given
+    changes |= {name: parts(given[name]) for name in PARTS if name in given}
+    changes["search"] = {
+        key: parts(values) if key in PARTS else values for key, values in config.search.items()
     }
     if config.weights not in ("imagenet", "random"):
         changes["weights"] = absolute(config.weights)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# Scores that point the wrong way on held-out people are noise: they give probabilities near chance, never flipped.
+# Scores that point the wrong way on held-out people are noise: they give probabilities near chance.
 _LEAST_SLOPE = 0.02
-_NEWTON_STEPS = 30
+_NEWTON_STEPS = 50
 
 
 @dataclass(frozen=True)
@@ -25,22 +25,23 @@ class Calibration:
 
     @classmethod
     def fit(cls, scores: np.ndarray, labels: np.ndarray) -> "Calibration":
-        """Platt scaling for any number of classes, with every class weighing the same."""
+        """Thresholds midway between the classes' mean scores, then a temperature by maximum likelihood.
+
+        With a few dozen people, means give steadier thresholds than a likelihood does.
+        """
         n, k = scores.shape
-        weights = n / k / np.bincount(labels, minlength=k)[labels]
-        centre = weights @ scores / n
-        centred = scores - centre
-        centred -= centred.mean(1, keepdims=True)
-        spread = float(np.sqrt(weights @ (centred**2).mean(1) / n)) or 1.0
-        # Softened targets keep the slope finite when a few people separate perfectly.
-        targets = (np.eye(k)[labels] * n / k + 1) / (n / k + k)
-        design = np.concatenate([centred[:, :, None] / spread, np.broadcast_to(np.eye(k), (n, k, k))], axis=2)
-        solution = _newton(design, targets, weights, np.zeros((n, k)))
-        if solution[0] < _LEAST_SLOPE:
-            bias = _newton(design[:, :, 1:], targets, weights, _LEAST_SLOPE * design[:, :, 0])
-            solution = np.array([_LEAST_SLOPE, *bias])
-        slope = float(solution[0] / spread)
-        return cls(slope, solution[1:] - slope * centre)
+        truth = np.eye(k)[labels]
+        means = truth.T @ scores / truth.sum(0)[:, None]
+        lead = means.diagonal()[:, None] - means  # Of class j's own score over score i, among its people.
+        offset = -(lead - lead.T).mean(1) / 2
+        shifted = scores + offset
+        shifted -= shifted.mean(1, keepdims=True)
+        weights = 1 / (k * truth.sum(0)[labels])
+        spread = float(np.sqrt(weights @ (shifted**2).mean(1))) or 1.0
+        # Platt's softened targets keep the slope finite when a few people separate perfectly.
+        targets = (truth * n / k + 1 / (k - 1) * (1 - truth) + truth) / (n / k + 2)
+        slope = max(_best_slope(shifted / spread, targets, weights), _LEAST_SLOPE) / spread
+        return cls(slope, slope * offset)
 
 
 def _softmax(logits: np.ndarray) -> np.ndarray:
@@ -48,18 +49,15 @@ def _softmax(logits: np.ndarray) -> np.ndarray:
     return raised / raised.sum(-1, keepdims=True)
 
 
-def _newton(design: np.ndarray, targets: np.ndarray, weights: np.ndarray, offset: np.ndarray) -> np.ndarray:
-    """Minimise cross-entropy. A permutation test calls this thousands of times, too often for SciPy's overhead."""
-    solution = np.zeros(design.shape[2])
-    flat = design.reshape(-1, len(solution))
+def _best_slope(scores: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> float:
+    """Newton's method on the cross-entropy; a permutation test calls this too often for SciPy's overhead."""
+    wanted, slope = weights @ (targets * scores).sum(1), 0.0
     for _ in range(_NEWTON_STEPS):
-        p = _softmax(design @ solution + offset)
-        expected = np.einsum("nk,nkd->nd", p, design)
-        hessian = (flat.T * (weights[:, None] * p).ravel()) @ flat - (expected.T * weights) @ expected
-        gradient = (weights[:, None] * (p - targets)).ravel() @ flat
-        step = np.linalg.solve(hessian + 1e-6 * np.eye(len(solution)), gradient)
-        largest = np.abs(step).max()
-        solution -= step / max(largest, 1)
-        if largest < 1e-4:
+        weighted = _softmax(slope * scores) * scores
+        expected = weighted.sum(1)
+        curvature = weights @ ((weighted * scores).sum(1) - expected**2)
+        step = (wanted - weights @ expected) / (curvature + 1e-9)
+        slope += step
+        if abs(step) < 1e-4 * max(abs(slope), 1) or slope < 0:
             break
-    return solution
+    return float(slope)

@@ -9,7 +9,7 @@ from hybrid.statistics import Statistic
 _DRAWS = 2000
 _DRAWS_AT_ONCE = 250
 _Z = 1.959964
-_RANGES = {
+_RANGES: dict[Statistic, tuple[float, float]] = {
     statistics.mean_absolute_error: (0, np.inf),
     statistics.correlation: (-1, 1),
 }

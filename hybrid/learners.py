@@ -135,7 +135,7 @@ def _ridge_targets(cases: Cases, owner: np.ndarray, regression: bool) -> np.ndar
         assert cases.score is not None
         return cases.score[owner, None]
     distance = np.abs(cases.label[owner, None] - np.arange(cases.n_classes))
-    cost = distance**2 if cases.ordered else distance > 0
+    cost = distance if cases.ordered else distance > 0
     return cost.mean(1, keepdims=True) - cost
 
 
@@ -144,6 +144,6 @@ def _scorer(head: Any) -> Scorer:
         return head.scorer_
     if type(head).__name__ == "LogisticRegression":
         weights, bias = head.coef_.T.astype(np.float32), head.intercept_.astype(np.float32)
-        halves = np.float32([-0.5, 0.5])
+        halves = np.array([-0.5, 0.5], np.float32)
         return Linear(weights * halves, bias * halves) if len(bias) == 1 else Linear(weights, bias)
     return Estimated(head)

@@ -12,6 +12,7 @@ from hybrid.calibration import Calibration
 from hybrid.cases import Cases
 from hybrid.held_out import HeldOut
 from hybrid.learners import HeadLearner
+from hybrid.predictor import fused
 from hybrid.splits import Split
 from hybrid.validation import Recipe, run_fold
 
@@ -103,9 +104,7 @@ def _quick_outputs(
     def outputs(cases: Cases) -> np.ndarray:
         folds = []
         for split, refits in zip(splits, refitters, strict=True):
-            held_out, test = (
-                np.mean(side, axis=0) for side in zip(*(refit(cases) for refit in refits), strict=True)
-            )
+            held_out, test = (fused(side) for side in zip(*(refit(cases) for refit in refits), strict=True))
             folds.append(
                 Calibration.fit(held_out, cases.label[split.train])(test) if cases.n_classes else test
             )

@@ -92,9 +92,14 @@ class Predictor:
         return self.members[0].pooled
 
     def epoch_scores(self, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
-        return np.mean([member(inputs) for member in self.members], axis=0, dtype=np.float64)
+        return fused([member(inputs) for member in self.members])
 
     def outputs(self, scores: np.ndarray) -> np.ndarray:
         """Probabilities in place of the class scores."""
         k = self.n_classes
         return np.hstack([self.calibration(scores[:, :k]), scores[:, k:]]) if k else scores
+
+
+def fused(scores: Sequence[np.ndarray]) -> np.ndarray:
+    """Members share one kind of head, so their scores have one scale and a plain mean joins them."""
+    return np.asarray(scores, np.float64).mean(0)

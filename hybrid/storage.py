@@ -23,7 +23,7 @@ _TRUSTED = {
 
 
 def dump(predictor: Predictor) -> tuple[dict[str, Any], Arrays]:
-    members, arrays = [], {}
+    members, arrays = [], Arrays()
     for number, member in enumerate(predictor.members):
         described, own = _dump_member(member)
         members.append(described)

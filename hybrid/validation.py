@@ -9,7 +9,7 @@ import numpy as np
 from hybrid.calibration import Calibration
 from hybrid.cases import Cases
 from hybrid.learners import Fit, Learner
-from hybrid.predictor import Predictor
+from hybrid.predictor import Predictor, fused
 from hybrid.splits import Split
 
 Recipe = Sequence[Learner]
@@ -63,7 +63,7 @@ def run_fold(
     scores = [
         learner.score(fit.member, split.test) for learner, fit in zip(recipe, trained.fits, strict=True)
     ]
-    per_case, per_row = (np.mean(side, axis=0, dtype=np.float64) for side in zip(*scores, strict=True))
+    per_case, per_row = (fused(side) for side in zip(*scores, strict=True))
     alone = {
         fit.member.views[0]: _fuse([fit], recipe[0].cases)[0].outputs(own)
         for fit, (own, _) in zip(trained.fits, scores, strict=True)
@@ -87,7 +87,7 @@ def _fuse(fits: Sequence[Fit], cases: Cases) -> tuple[Predictor, tuple[float, ..
     members, held, k = tuple(fit.member for fit in fits), fits[0].held_out, cases.n_classes
     if not len(held):
         return Predictor(members, Calibration.identity(k), calibrated=not k), ()
-    scores = np.mean([fit.held_out_scores for fit in fits], axis=0, dtype=np.float64)
+    scores = fused([fit.held_out_scores for fit in fits])
     if not k:
         assert cases.score is not None
         error = float(np.abs(scores[:, 0] - cases.score[held]).mean())

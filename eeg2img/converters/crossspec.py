@@ -21,19 +21,21 @@ _BANDS = {
 class CrossSpec:
     """Matrix logarithm of each band's cross-spectrum: power, coupling and which electrode leads.
 
-    The matrix is Hermitian, so its real part fills the diagonal and above, and its imaginary part below.
+    What all bands share is mostly the head's shape and the electrodes' contact, so it gets a last plane of its
+    own and is taken out of the others. A matrix is Hermitian: its real part fills the diagonal and above, and
+    its imaginary part below.
     """
 
     version = 1
     bounded = False
 
-    def __init__(self, signal: Signal, shrinkage: float = 0.03) -> None:
+    def __init__(self, signal: Signal, shrinkage: float = 0.01) -> None:
         self._shrinkage = number("shrinkage", shrinkage, 1e-5, 1)
         self._epoch = whole_epoch(signal)
         self._bands = fit_bands(signal, self._epoch.hz, _BANDS)
         self._upper = np.triu(np.ones((len(signal.channels),) * 2, bool))
-        low, high = (edges[:, None, None] for edges in band_edges(self._bands))
-        names = tuple(band.label for band in self._bands)
+        low, high = (np.r_[edges, np.nan][:, None, None] for edges in band_edges(self._bands))
+        names = (*(band.label for band in self._bands), "all bands")
         self.layout = replace(pair_layout(signal), low_hz=low, high_hz=high, planes=names)
 
     def __call__(self, epochs: np.ndarray) -> np.ndarray:
@@ -47,4 +49,6 @@ class CrossSpec:
         logs = np.log(np.maximum(values, 0) + self._shrinkage * level + TINY)
         logs -= logs.mean((1, 2), keepdims=True)  # The unit and the overall gain drop out.
         matrices = (vectors * logs[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
-        return np.where(self._upper, matrices.real, matrices.imag)
+        planes = np.where(self._upper, matrices.real, matrices.imag)
+        common = planes.mean(1, keepdims=True)
+        return np.concatenate([planes - common, common], axis=1)

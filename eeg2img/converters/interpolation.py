@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from eeg2img.errors import InputError
-from eeg2img.recordings import positions
+from eeg2img.recordings import positions, quiet_mne
 
 
 def interpolation(channels: Sequence[str], targets: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -28,13 +28,14 @@ def interpolation(channels: Sequence[str], targets: Sequence[str]) -> tuple[np.n
     return weights.astype(np.float32), nearest
 
 
+@quiet_mne()
 def _spline_weights(sources: np.ndarray, places: np.ndarray) -> np.ndarray:
     # MNE offers splines as a repair of bad channels; repairing an identity matrix reveals the weights.
     points = np.r_[sources, places]
     names = [str(at) for at in range(len(points))]
     info = mne.create_info(names, 1.0, "eeg")
-    raw = mne.io.RawArray(np.eye(len(points), len(sources)), info, verbose="error")
+    raw = mne.io.RawArray(np.eye(len(points), len(sources)), info)
     montage = mne.channels.make_dig_montage(dict(zip(names, points, strict=True)), coord_frame="head")
-    raw.set_montage(montage, verbose="error")
+    raw.set_montage(montage)
     raw.info["bads"] = names[len(sources) :]
-    return raw.interpolate_bads(origin="auto", verbose="error").get_data()[len(sources) :]
+    return raw.interpolate_bads(origin="auto").get_data()[len(sources) :]

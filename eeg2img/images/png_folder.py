@@ -45,7 +45,7 @@ def read_pngs(paths: Sequence[Path], shape: Sequence[int]) -> np.ndarray:
             .convert("RGB" if planes == 3 else "L")
             .resize((width, height), Image.Resampling.BILINEAR)
         )
-        images[number] = np.moveaxis(np.atleast_3d(picture), 2, 0) / 255
+        images[number] = np.moveaxis(np.atleast_3d(np.asarray(picture)), 2, 0) / 255
     return images
 
 

@@ -41,12 +41,12 @@ def write_store(folder: Path, store: Store) -> None:
             for item in images.items:
                 for rows in blocks(np.arange(len(item))):
                     stream.write(item.pieces[kind].read(rows).tobytes())
-    rows = (
+    manifest = (
         [index, item.person, item.name, start, item.label]
         for index, (item, _, start) in enumerate(images.rows())
     )
     (folder / "manifest.csv").write_text(
-        csv_text(["index", "person", "recording", "start", "label"], rows), "utf-8"
+        csv_text(["index", "person", "recording", "start", "label"], manifest), "utf-8"
     )
     document = {
         **vars(images),

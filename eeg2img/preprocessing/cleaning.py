@@ -6,10 +6,11 @@ import warnings
 import numpy as np
 
 from eeg2img.errors import InputError
+from eeg2img.recordings import quiet_mne
 
 _NEAR_THE_EYES = ("Fp1", "Fp2", "Fpz", "AF3", "AF4", "AF7", "AF8")
 _MOST_COMPONENTS = 20
-# Warning filters and MNE's log level belong to the process.
+# Warning filters belong to the process.
 _ICA_LOCK = threading.Lock()
 
 
@@ -28,7 +29,7 @@ def eye_remover(data: np.ndarray, sfreq: float, channels: tuple[str, ...], name:
         raise InputError(
             f"{name}: --ica needs four independent channels, and there are {rank}. Leave out --ica."
         )
-    with _ICA_LOCK, warnings.catch_warnings(), mne.use_log_level("error"):
+    with _ICA_LOCK, warnings.catch_warnings(), quiet_mne():
         warnings.simplefilter("ignore")
         info = mne.create_info(list(channels), sfreq, "eeg")
         raw = mne.io.RawArray(data * 1e-6, info)

@@ -7,20 +7,21 @@ import numpy as np
 from mne.filter import create_filter
 from scipy import signal
 
+from eeg2img.recordings import quiet_mne
+
 # Narrower than MNE's default, which lets most of 50 Hz mains through a 45 Hz low-pass.
 _LOW_PASS_TRANSITION_HZ = 4.0
 _RESAMPLING_ZERO_CROSSINGS = 32
 
 
 @lru_cache(maxsize=32)
+@quiet_mne()
 def design(sfreq: float, band: tuple[float, float], notch: tuple[float, ...]) -> np.ndarray:
     low, high = band
     transition = min(_LOW_PASS_TRANSITION_HZ, sfreq / 2 - high)
-    taps = create_filter(None, sfreq, low or None, high, h_trans_bandwidth=transition, verbose="error")
+    taps = create_filter(None, sfreq, low or None, high, h_trans_bandwidth=transition)
     for hz in notch:
-        stop = create_filter(
-            None, sfreq, hz + 0.75, hz - 0.75, l_trans_bandwidth=0.5, h_trans_bandwidth=0.5, verbose="error"
-        )
+        stop = create_filter(None, sfreq, hz + 0.75, hz - 0.75, l_trans_bandwidth=0.5, h_trans_bandwidth=0.5)
         taps = signal.fftconvolve(taps, stop)
     if low:
         # The stop band passes about a thousandth, which of a 60,000 µV offset is as much as the EEG.

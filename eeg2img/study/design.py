@@ -1,6 +1,5 @@
 """A point of the grid image × backbone × head, made ready to fit."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
@@ -14,7 +13,7 @@ from backbones.parts import Part
 from backbones.training import Training
 from eeg2img.arrays import Stack
 from eeg2img.cache import Cache, key_of
-from eeg2img.config import FINETUNING, IMAGES, MODEL, PREPROCESSING, Config, options_in
+from eeg2img.config import FINETUNING, IMAGES, MODEL, PARTS, PREPROCESSING, Config, fused_parts, options_in
 from eeg2img.errors import InputError, suggest
 from eeg2img.images.image_set import ImageSet
 from eeg2img.progress import log
@@ -29,7 +28,6 @@ from hybrid.validation import Recipe
 _SEARCHABLE = [
     name for name in (*options_in(PREPROCESSING, IMAGES, MODEL, FINETUNING), "channels") if name != "search"
 ]
-_PARTS = ("image", "features", "backbone", "head")
 _MOST_CANDIDATES = 200
 
 
@@ -106,7 +104,7 @@ def search_choices(config: Config) -> list[tuple[dict[str, Any], Config]]:
     """Each combination of the searched values, and the config that it gives."""
     for key in config.search:
         option, dot, _ = key.partition(".")
-        if option not in (_PARTS if dot else _SEARCHABLE):
+        if option not in (PARTS if dot else _SEARCHABLE):
             raise InputError(
                 f"--search cannot vary {key!r}. {suggest(option, _SEARCHABLE)} Write a part's option as head.C or backbone.depth."
             )
@@ -133,7 +131,7 @@ def _chosen(config: Config, choice: dict[str, Any]) -> Config:
 
 def joined(value: Any) -> Any:
     """Where commas part the alternatives, `a+b` stands for `a,b`."""
-    return re.sub(r"(?<!\de)\+", ",", value) if isinstance(value, str) else value
+    return ",".join(fused_parts(value)) if isinstance(value, str) else value
 
 
 def _remember(

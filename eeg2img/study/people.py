@@ -13,7 +13,8 @@ from hybrid import splits
 from hybrid.cases import Cases
 
 _DEFAULT_FOLDS = 5
-_DEFAULT_REPEATS = 3
+_DEFAULT_REPEATS = {"person": 5, "epoch": 3}
+"""By what the head is fitted to: people's means are cheap enough for more shuffles."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,9 @@ def plan_splits(people: People, config: Config) -> tuple[Config, list[splits.Spl
             else splits.leave_one_out(cases)
         )
         return config.changed(repeats=1), fixed, []
-    repeats = config.repeats or (1 if config.holdout or is_finetuned(config) else _DEFAULT_REPEATS)
+    repeats = config.repeats or (
+        1 if config.holdout or is_finetuned(config) else _DEFAULT_REPEATS[str(config.pool)]
+    )
     if config.holdout:
         return (
             config.changed(repeats=repeats),

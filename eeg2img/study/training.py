@@ -9,6 +9,7 @@ from eeg2img.config import Config
 from eeg2img.errors import InputError
 from eeg2img.model.engine import Engine
 from eeg2img.progress import log
+from eeg2img.report.quality import count_faults
 from eeg2img.study import baselines, defaults, evaluation, fitting
 from eeg2img.study.design import Design, make_design, search_choices
 from eeg2img.study.people import plan_splits
@@ -24,7 +25,7 @@ METRICS_FORMAT = 1
 
 def run_study(bench: Workbench, config: Config) -> tuple[Config, Results, Engine]:
     """The config that repeats the run, its results, and the model fitted on everyone."""
-    choices, designs = _candidates(bench, config)
+    choices, designs = candidate_designs(bench, config)
     planned, splits, notes = plan_splits(designs[0].people, designs[0].config)
     notes += evaluation.approximation_notes(designs[0])
     for note in notes:
@@ -75,7 +76,7 @@ def run_study(bench: Workbench, config: Config) -> tuple[Config, Results, Engine
     )
 
 
-def _candidates(bench: Workbench, config: Config) -> tuple[list[dict[str, Any]], list[Design]]:
+def candidate_designs(bench: Workbench, config: Config) -> tuple[list[dict[str, Any]], list[Design]]:
     searched = search_choices(config)
     for _, candidate in searched:
         defaults.check_names(candidate)
@@ -126,6 +127,10 @@ def _describe(design: Design, planned: Config, splits: Sequence[Split], notes: l
             "holdout": planned.holdout,
             "leaky": planned.split == "epoch",
         },
+        "quality": count_faults(design.people),
+        "random_weights": design.config.weights == "random"
+        and not defaults.is_finetuned(design.config)
+        and not all(view.is_plain for view in design.views),
         "left_out": [{"name": name, "reason": reason} for name, reason in images.left_out],
         "warnings": notes + images.warnings,
     }
@@ -169,3 +174,6 @@ def _search(
             {"options": choice, "folds_won": int(won)} for choice, won in zip(choices, wins, strict=True)
         ],
     }
+
+
+_candidates = candidate_designs

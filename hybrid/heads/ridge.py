@@ -65,7 +65,7 @@ class _Exact:
 
     def __init__(self, kernel: np.ndarray, penalty: np.ndarray) -> None:
         # float32 halves the time for thousands of epochs; the penalty keeps the matrix well conditioned.
-        matrix = kernel.astype(
+        matrix: np.ndarray = kernel.astype(
             np.float32 if len(kernel) > 2000 and penalty.min() > 1e-2 * kernel[0, 0] else np.float64
         )
         matrix[np.diag_indices_from(matrix)] += penalty
