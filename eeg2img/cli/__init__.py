@@ -5,13 +5,13 @@ from typing import Annotated
 import typer
 
 from eeg2img import __version__
-from eeg2img.cli import housekeeping, study, use
+from eeg2img.cli import export, housekeeping, serve, study, use
 
 __all__ = ["app", "main"]
 
 app = typer.Typer(
-    help="Turn EEG into images, run a pretrained network on them, and learn how well that works on people it has "
-    "never seen. For research, not diagnosis.",
+    help="Turn EEG into images, run a pretrained network on them, and learn how well that works on people "
+    "it has never seen. For research, not diagnosis.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -41,6 +41,8 @@ app.command("train")(study.train)
 app.command("compare")(study.compare)
 app.command("predict")(use.predict)
 app.command("explain")(use.explain)
+app.command("serve")(serve.serve)
+app.command("export")(export.export)
 app.command("init")(housekeeping.init)
 app.command("list")(housekeeping.list_parts)
 app.command("cache")(housekeeping.cache)

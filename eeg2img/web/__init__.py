@@ -1,0 +1,1 @@
+"""The web application: routes, guards and pages. It needs the `web` extra."""

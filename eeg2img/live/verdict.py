@@ -1,0 +1,74 @@
+"""The verdict on a recording so far."""
+
+import threading
+import time
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eeg2img.errors import InputError
+from eeg2img.live import journal
+from eeg2img.live.stream import Stream
+from eeg2img.model.engine import Analysis, Engine
+from eeg2img.preprocessing import NoEpochs
+from eeg2img.recordings import ReadOptions, from_array
+
+_NAME = "The recording"
+_LEAST_PAUSE = 1.0
+_PAUSE_PER_SECOND_OF_WORK = 3
+
+
+def check_fit(engine: Engine, stream: Stream, label: str) -> None:
+    """Refuse a source whose rate or channels the model cannot use, before anyone sits through a recording."""
+    if engine.preprocessing is None:
+        raise InputError("This model was trained on PNGs, so it cannot judge a live signal. Choose another.")
+    noise = np.random.default_rng(0).standard_normal((round(stream.sfreq), len(stream.channels)))
+    try:
+        _analyse(
+            engine,
+            journal.Take(datetime.now(), stream.sfreq, tuple(stream.channels), "", [(0, noise)]),
+            label,
+        )
+    except NoEpochs:
+        return
+
+
+class RunningVerdict:
+    """Judges the whole journal again and again, as `predict` would; less often as it grows long."""
+
+    def __init__(self, engine: Engine, folder: Path) -> None:
+        self.latest: dict[str, Any] | None = None
+        self.problem: str | None = None
+        self._engine, self._folder, self._stopped = engine, folder, threading.Event()
+        self._thread = threading.Thread(target=self._run, name="running verdict", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        pause, judged = _LEAST_PAUSE, 0
+        while not self._stopped.wait(pause):
+            began = time.monotonic()
+            try:
+                take = journal.read(self._folder)
+                if (count := sum(len(rows) for _, rows in take.stretches)) > judged:
+                    judged = count
+                    verdict = _analyse(self._engine, take, _NAME).prediction.to_json()
+                    self.latest, self.problem = verdict | {"epochs": verdict["epochs"][-1:]}, None
+            except NoEpochs:
+                pass  # Not yet.
+            except InputError as error:
+                self.problem = str(error)
+            pause = max(_LEAST_PAUSE, _PAUSE_PER_SECOND_OF_WORK * (time.monotonic() - began))
+
+
+def _analyse(engine: Engine, take: journal.Take, name: str) -> Analysis:
+    stretches = [rows for _, rows in take.stretches]
+    options = ReadOptions(take.sfreq, take.channels)
+    recording = from_array(np.concatenate(stretches).T, options, name)
+    recording.breaks = np.cumsum([len(rows) for rows in stretches])[:-1].tolist()
+    return engine.analyse(recording, options, name)

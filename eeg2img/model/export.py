@@ -1,0 +1,180 @@
+"""A model from its images on, as one ONNX file that is checked against the model before it is written."""
+
+import json
+import logging
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eeg2img import __version__
+from eeg2img.errors import InputError, import_extra
+from eeg2img.files import atomic, plain
+from eeg2img.model.engine import Analysis, Engine, Prediction
+from eeg2img.model.pipeline import Images
+from eeg2img.model.storage import load_model
+from hybrid.predictor import HeadMember
+from hybrid.scorers import Estimated
+
+FORMAT = 1
+TOLERANCE = 1e-3
+_OPSET = 18
+_PROBES = 5
+
+
+@dataclass(frozen=True)
+class Export:
+    """Differences are the largest on the probe images: in probability, or as a share of the score."""
+
+    inputs: dict[str, tuple[int, ...]]
+    outputs: list[str]
+    difference: float
+    """From `predict --no-bf16`."""
+    bf16_difference: float
+    """From `predict` as it runs by default on this computer."""
+
+
+def export_onnx(run: Path, out: Path, *, overwrite: bool = False, trust_code: bool = False) -> Export:
+    *_, runtime = (import_extra(name, "onnx") for name in ("onnx", "onnxscript", "onnxruntime"))
+    engine = load_model(run, device="cpu", bf16=False, trust_code=trust_code)
+    members = [member for member in engine.pipeline.predictor.members if isinstance(member, HeadMember)]
+    if any(isinstance(scorer, Estimated) for member in members for scorer in member.scorers):
+        raise InputError(
+            f"{run} has the head {engine.about['head']!r}, which cannot be exported to ONNX. "
+            "Train with --head ridge, logreg, svm or finetune."
+        )
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out a file name, such as {out / 'model.onnx'}.")
+    if out.exists() and not overwrite:
+        raise InputError(f"{out} exists. Choose another file with --out, or add --overwrite.")
+
+    names, images = _input_names(engine), _probes(engine)
+    graph = _convert(engine, names, images, run)
+    session = runtime.InferenceSession(graph, providers=["CPUExecutionProvider"])
+    outputs = [output.name for output in session.get_outputs()]
+
+    def difference(model: Engine, count: int) -> float:
+        some = {kind: rows[:count] for kind, rows in images.items()}
+        got = session.run(outputs, {names[kind]: rows for kind, rows in some.items()})
+        return _difference(dict(zip(outputs, got, strict=True)), _predicted(model, some))
+
+    # Counts other than the one traced show that the number of epochs is free.
+    worst = float(np.max([difference(engine, count) for count in (1, _PROBES)]))
+    if not worst <= TOLERANCE:
+        raise InputError(
+            f"{run} cannot be exported to ONNX: ONNX Runtime's answers differ from predict's by {worst:.2g}, "
+            f"and {TOLERANCE:g} is allowed. Nothing was written. Train with another --backbone."
+        )
+    by_default = difference(load_model(run, device="cpu", trust_code=trust_code), _PROBES)
+    with atomic(out) as stream:
+        stream.write(graph)
+    shapes = {names[kind]: info.shape for kind, info in engine.pipeline.kinds.items()}
+    return Export(shapes, outputs, worst, by_default)
+
+
+def _input_names(engine: Engine) -> dict[str, str]:
+    """By kind of image: its converter's name, numbered where two kinds share one."""
+    stems = [re.sub(r"\W", "_", kind.split(":")[0]) for kind in engine.pipeline.kinds]
+    return {
+        kind: stem if stems.count(stem) == 1 else f"{stem}_{number}"
+        for number, (kind, stem) in enumerate(zip(engine.pipeline.kinds, stems, strict=True), start=1)
+    }
+
+
+def _probes(engine: Engine) -> dict[str, np.ndarray]:
+    """Synthetic images near the training mean. Far from it, probabilities saturate and always agree."""
+    rng, known = np.random.default_rng(0), engine.familiarity
+    images = {}
+    for name, kind in engine.pipeline.kinds.items():
+        drawn = known.means[name] + known.spreads[name] * rng.standard_normal((_PROBES, *kind.shape))
+        images[name] = (drawn.clip(0, 1) if kind.bounded else drawn).astype(np.float32)
+    return images
+
+
+def _convert(engine: Engine, names: Mapping[str, str], images: Images, run: Path) -> bytes:
+    import torch
+
+    from eeg2img.model.graph import Graph
+
+    module = Graph(engine.pipeline).eval()
+    examples = [torch.from_numpy(rows[:3]) for rows in images.values()]
+    epochs = torch.export.Dim("epochs")
+    try:
+        with _quiet(), torch.no_grad():
+            program = torch.onnx.export(
+                module,
+                (examples,),
+                input_names=list(names.values()),
+                output_names=module.output_names,
+                dynamic_shapes=([{0: epochs}] * len(examples),),
+                opset_version=_OPSET,
+                dynamo=True,
+                verbose=False,
+            )
+    except torch.onnx.OnnxExporterError as error:
+        cause = str(error.__cause__ or error).strip().splitlines()[0].rstrip(".")
+        raise InputError(
+            f"{run} cannot be exported to ONNX: PyTorch cannot convert its network ({cause}). "
+            "Train with another --backbone."
+        ) from error
+    assert program is not None
+    for node in program.model.graph.all_nodes():
+        node.metadata_props.clear()  # Stack traces, with this computer's paths.
+    program.model.metadata_props.update(
+        {key: json.dumps(plain(value)) for key, value in _metadata(engine, names).items()}
+    )
+    return program.model_proto.SerializeToString()
+
+
+def _metadata(engine: Engine, names: Mapping[str, str]) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "eeg2img": __version__,
+        **{key: engine.about[key] for key in ("classes", "score_name", "recipe", "held_out")},
+        "preprocessing": engine.preprocessing and asdict(engine.preprocessing),
+        "inputs": {
+            names[name]: {"image": name, "converter": kind.converter, "shape": kind.shape}
+            for name, kind in engine.pipeline.kinds.items()
+        },
+    }
+
+
+def _predicted(engine: Engine, images: Images) -> dict[str, np.ndarray]:
+    """What `predict` makes of these images, under the names of the graph's outputs."""
+    predictor, inputs = engine.pipeline.predictor, engine.pipeline.inputs(images)
+    scores = predictor.epoch_scores(inputs)
+    means = {view: rows.mean(0) for view, rows in inputs.items()}
+    whole = engine.together([Analysis(Prediction("", "", {}, None, [], []), scores, means, {}, {})], "")
+    each = predictor.outputs(scores)
+    return {
+        "probabilities": np.array(list(whole.probabilities.values())),
+        "epoch_probabilities": each[:, : predictor.n_classes],
+        "score": np.array([whole.score]),
+        "epoch_scores": each[:, -1],
+    }
+
+
+def _difference(got: Mapping[str, np.ndarray], expected: Mapping[str, np.ndarray]) -> float:
+    gaps = []
+    for name, values in got.items():
+        scale = 1.0 if name.endswith("probabilities") else np.abs(expected["epoch_scores"]).max() or 1.0
+        same_shape = values.shape == expected[name].shape
+        gaps.append(np.abs(values - expected[name]).max() / scale if same_shape else np.inf)
+    return float(np.max(gaps))
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The exporter reports on its own workings. What matters to users is the check that follows."""
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(before)

@@ -1,0 +1,71 @@
+"""The models that one server offers."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from eeg2img.errors import InputError, suggest
+from eeg2img.files import plain
+from eeg2img.model.engine import Engine
+from eeg2img.model.storage import load_model
+
+
+class NotFound(InputError):
+    """A model, result or source that this server does not have."""
+
+
+@dataclass(frozen=True)
+class Served:
+    name: str
+    engine: Engine
+
+    @property
+    def fingerprint(self) -> str:
+        """Recognises the model after a restart, whatever its folder is then called."""
+        facts = plain([dict(self.engine.about), self.engine.pipeline.predictor.calibration.bias])
+        return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+
+    def describe(self) -> dict[str, Any]:
+        about, steps = self.engine.about, self.engine.preprocessing
+        return plain(
+            {
+                "name": self.name,
+                **{key: about[key] for key in ("classes", "score_name", "recipe", "held_out")},
+                **{key: getattr(steps, key, None) for key in ("channels", "sfreq", "epoch")},
+            }
+        )
+
+
+class Models:
+    def __init__(self, served: Sequence[Served]) -> None:
+        self._served = {model.name: model for model in served}
+        self.names = list(self._served)
+
+    def __iter__(self) -> Iterator[Served]:
+        return iter(self._served.values())
+
+    def named(self, name: str | None) -> Served:
+        """With no name, the first."""
+        if name and name not in self._served:
+            raise NotFound(f"There is no model {name!r}. {suggest(name, self.names)}")
+        return self._served[name or self.names[0]]
+
+    def matching(self, fingerprint: str) -> Served | None:
+        return next((model for model in self if model.fingerprint == fingerprint), None)
+
+
+def load_models(runs: Sequence[Path], **loading: Any) -> Models:
+    """Each is named after its folder or, where two folders have one name, by its path as given."""
+    given = {run.resolve(): run for run in runs}
+    short = [folder.name for folder in given]
+    return Models(
+        [
+            Served(
+                folder.name if short.count(folder.name) == 1 else run.as_posix(), load_model(run, **loading)
+            )
+            for folder, run in given.items()
+        ]
+    )

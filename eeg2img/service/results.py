@@ -1,0 +1,133 @@
+"""Past results: each a document, the images that explain it later, and perhaps its recordings."""
+
+import json
+import threading
+import zipfile
+from base64 import b64decode
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import IO, Any
+
+from eeg2img.errors import InputError
+from eeg2img.files import json_text, safe_names, versioned
+from eeg2img.model.engine import Analysis, Prediction
+from eeg2img.service.explanation import explain, pack
+from eeg2img.service.models import Models, NotFound, Served
+from eeg2img.service.shelves import DOCUMENT, RECORDINGS, Archive, Memory, new_id
+
+FORMAT = 1
+_IMAGES, _EXPLANATION = "images.safetensors", "explanation.json"
+_KEYS = ("format", "id", "created", "name", "notes", "model", "fingerprint", "prediction")
+_GONE = "There is no such result. It was deleted, or the server keeps no archive."
+
+
+class Results:
+    def __init__(self, shelf: Archive | Memory, models: Models) -> None:
+        self._shelf, self._models = shelf, models
+        # One at a time, so that explanations leave room for verdicts.
+        self._explaining = threading.Lock()
+
+    def keep(
+        self,
+        model: Served,
+        prediction: Prediction,
+        analyses: Sequence[Analysis],
+        recordings: Sequence[Path] = (),
+        notes: Sequence[str] = (),
+        id: str | None = None,
+    ) -> str:
+        """Gives the result's id."""
+        id = id or new_id(datetime.now())
+        fields = {
+            "model": model.describe(),
+            "fingerprint": model.fingerprint,
+            "prediction": prediction.to_json(),
+        }
+        parts = {DOCUMENT: _document(id, prediction.file, notes, fields), _IMAGES: pack(analyses)}
+        self._shelf.add(id, parts, recordings)
+        return id
+
+    def keep_unjudged(self, id: str, name: str, notes: Sequence[str]) -> None:
+        """A live recording that got no verdict is still worth having. The notes say why it got none."""
+        fields = dict.fromkeys(("model", "fingerprint", "prediction"))
+        self._shelf.add(id, {DOCUMENT: _document(id, name, notes, fields)}, ())
+
+    def get(self, id: str) -> dict[str, Any]:
+        with self._opened(id, DOCUMENT) as document:
+            return {key: document[key] for key in _KEYS} | {"id": id}
+
+    def summaries(self) -> list[dict[str, Any]]:
+        """Newest first. One that cannot be opened has a `problem`, and does not hide the others."""
+        rows = []
+        for id in self._shelf.ids():
+            row = {"id": id, "name": id, **dict.fromkeys(("created", "model", "predicted", "problem"))}
+            try:
+                with self._opened(id, DOCUMENT) as kept:
+                    row |= {"name": kept["name"], "created": kept["created"]}
+                    if kept["prediction"]:
+                        row |= {"model": kept["model"]["name"], "predicted": kept["prediction"]["predicted"]}
+            except NotFound:
+                continue  # deleted meanwhile
+            except InputError as error:
+                row["problem"] = str(error)
+            rows.append(row)
+        return sorted(rows, key=lambda row: str(row["created"] or ""), reverse=True)
+
+    def explanation(self, id: str) -> dict[str, Any]:
+        """Worked out when first asked for, and then kept."""
+        document = self.get(id)
+        if not self._shelf.part(id, _EXPLANATION):
+            with self._explaining:
+                self._explain(id, document)
+        with self._opened(id, _EXPLANATION) as kept:
+            return kept
+
+    def write_zip(self, id: str, stream: IO[bytes]) -> None:
+        with zipfile.ZipFile(stream, "w", strict_timestamps=False) as bundle:
+            bundle.writestr(DOCUMENT, self._shelf.part(self._known(id), DOCUMENT) or b"")
+            for path in self._shelf.recordings(id):
+                bundle.write(path, f"{RECORDINGS}/{path.name}")
+            if self._shelf.part(id, _EXPLANATION):
+                with self._opened(id, _EXPLANATION) as kept:
+                    names = safe_names(panel["title"] for panel in kept["panels"])
+                    for panel in kept["panels"]:
+                        bundle.writestr(f"explanation/{names[panel['title']]}.png", b64decode(panel["png"]))
+
+    def delete(self, id: str) -> None:
+        self._shelf.delete(self._known(id))
+
+    def _explain(self, id: str, document: dict[str, Any]) -> None:
+        if not document["prediction"]:
+            raise NotFound("This recording has no verdict to explain.")
+        model = self._models.matching(document["fingerprint"])
+        if model is None:
+            raise NotFound(
+                f"The explanation needs the model {document['model']['name']} that gave this verdict. "
+                "Start the server with that run."
+            )
+        found = explain(model.engine, document["prediction"], self._shelf.part(id, _IMAGES))
+        self._shelf.add(self._known(id), {_EXPLANATION: json_text({"format": FORMAT, **found}).encode()}, ())
+
+    @contextmanager
+    def _opened(self, id: str, name: str) -> Iterator[dict[str, Any]]:
+        fix = "Restore it from a backup, or delete the result."
+        if isinstance(self._shelf, Archive):
+            with versioned(self._shelf.folder / self._known(id) / name, FORMAT, fix) as document:
+                yield document
+        elif text := self._shelf.part(id, name):
+            yield json.loads(text)
+        else:
+            raise NotFound(_GONE)
+
+    def _known(self, id: str) -> str:
+        if not self._shelf.has(id):
+            raise NotFound(_GONE)
+        return id
+
+
+def _document(id: str, name: str, notes: Sequence[str], fields: dict[str, Any]) -> bytes:
+    created = datetime.now().astimezone().isoformat(timespec="milliseconds")
+    document = {"format": FORMAT, "id": id, "created": created, "name": name, "notes": list(notes), **fields}
+    return json_text(document).encode()

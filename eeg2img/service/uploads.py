@@ -1,0 +1,73 @@
+"""From uploaded files to kept verdicts. Nothing outside an upload's own temporary folder is read."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+from eeg2img.errors import InputError
+from eeg2img.files import WriteError
+from eeg2img.model.engine import Prediction
+from eeg2img.recordings import ReadOptions, primary_files, source_files
+from eeg2img.service.models import Served
+from eeg2img.service.results import Results
+
+_LONGEST_NAME = 200
+_NOT_IN_FILE_NAMES = re.compile(
+    r'[<>:"|?*\x00-\x1f\ud800-\udfff]|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d)\b)', re.I
+)
+
+
+def judge(
+    files: Sequence[tuple[str, BinaryIO]],
+    model: Served,
+    options: ReadOptions,
+    same_person: bool,
+    results: Results,
+) -> dict[str, Prediction]:
+    """The verdicts by the ids under which they are kept. One bad file refuses the whole upload."""
+    engine = model.engine
+    with tempfile.TemporaryDirectory(prefix="eeg2img-upload-") as temporary:
+        folder = Path(temporary).resolve()
+        names, options = _save(files, folder), replace(options, confine_to=folder)
+        try:
+            paths = primary_files(names, folder) if engine.preprocessing else list(names)
+            analyses = [engine.analyse(path, options, names[path]) for path in paths]
+        except InputError as error:
+            raise InputError(str(error).replace(f"{folder}{os.sep}", "")) from error
+        if same_person:
+            verdict = engine.together(analyses, ", ".join(names[path] for path in paths))
+            return {results.keep(model, verdict, analyses, list(names)): verdict}
+        kept = {}
+        for path, analysis in zip(paths, analyses, strict=True):
+            own = source_files(path, folder) if engine.preprocessing else [path]
+            id = results.keep(model, analysis.prediction, [analysis], [file for file in own if file in names])
+            kept[id] = analysis.prediction
+        return kept
+
+
+def _save(files: Sequence[tuple[str, BinaryIO]], folder: Path) -> dict[Path, str]:
+    """Where each file went, and its name. Names change as little as possible, since headers refer to them."""
+    names: dict[Path, str] = {}
+    for given, stream in files:
+        name = re.split(r"[/\\]", given)[-1]
+        if not name.strip(". ") or len(name.encode(errors="replace")) > _LONGEST_NAME:
+            raise InputError(
+                f"{given[:60]!r} is not a file name of 1 to {_LONGEST_NAME} bytes. Rename the file."
+            )
+        path = folder / _NOT_IN_FILE_NAMES.sub("_", name)
+        try:
+            with path.open("xb") as file:
+                shutil.copyfileobj(stream, file)
+        except FileExistsError:
+            raise InputError(f"Two of the files are called {name}. Rename one, or leave it out.") from None
+        except OSError as error:
+            raise WriteError(
+                f"{name} cannot be stored: {error.strerror}. Free some temporary space."
+            ) from error
+        names[path] = name
+    return names

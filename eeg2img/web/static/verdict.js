@@ -1,0 +1,44 @@
+// A verdict, its warnings, and how far its model can be trusted.
+
+import { card, el, muted } from "./dom.js";
+import { colour, number, percent, probability, verdictText } from "./format.js";
+
+export function verdict(prediction, model) {
+  const hasClasses = model.classes.length > 0;
+  const bars = model.classes.map((name, index) => {
+    const p = prediction.probabilities[name];
+    const bar = el("div", { style: { width: `${p * 100}%`, background: colour(index) } });
+    return [el("span", {}, name), el("div", { class: "bar" }, bar), el("span", { class: "share" }, probability(p))];
+  });
+  return [
+    el("p", { class: "figure verdict" }, verdictText(prediction.predicted), !hasClasses && unit(model.score_name)),
+    hasClasses && el("div", { class: "bars" }, bars),
+    hasClasses && prediction.score !== null && el("p", {}, `${model.score_name}: ${number(prediction.score)}`),
+  ];
+}
+
+export function warnings(texts) {
+  const list = el("ul", {}, texts.map((text) => el("li", {}, text)));
+  return texts.length > 0 && el("section", { class: "card warnings" }, el("h2", {}, "Warnings"), list);
+}
+
+export function heldOut(model) {
+  const { people, leaky, intervals } = model.held_out;
+  const count = model.classes.length;
+  const [key, name, format] = count
+    ? ["balanced_accuracy", "balanced accuracy", percent]
+    : ["mae", "mean absolute error", number];
+  const value = model.held_out[key];
+  const interval = intervals?.[key]?.every(Number.isFinite) && intervals[key].map(format).join(" to ");
+  return card(
+    "How good this model is",
+    el("p", { class: "figure" }, value === null ? "Unknown" : format(value), unit(name)),
+    leaky
+      ? el("p", { class: "problem" }, "This score is leaky: the same people were in training and test. Expect worse on new people.")
+      : el("p", {}, `Tested on people it had never seen, in a cohort of ${people}.`),
+    muted(interval && `95% interval ${interval}. `, count > 0 && `Guessing gives ${percent(1 / count)}.`),
+    muted(`${model.name}: ${model.recipe}`),
+  );
+}
+
+const unit = (text) => el("small", {}, ` ${text}`);
