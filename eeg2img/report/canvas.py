@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from eeg2img.report.wording import distinct, short
 
@@ -36,7 +37,9 @@ class Slot:
 
     @classmethod
     def alone(cls, width: float = PANEL[0], height: float = PANEL[1]) -> "Slot":
-        return cls(Figure((width, height), DPI, layout="none"), 0, 0, width, height)
+        figure = Figure((width, height), DPI)
+        figure.set_layout_engine("none")
+        return cls(figure, 0, 0, width, height)
 
     def axes(self, left: float = 0.62, right: float = 0.15, top: float = 0.32, bottom: float = 0.5) -> Axes:
         """Axes that leave these margins in the slot."""
@@ -46,24 +49,29 @@ class Slot:
         ax = self.figure.add_axes((x / across, y / down, width / across, height / down))
         ax.spines[["top", "right"]].set_visible(False)
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
             axis.label.set_fontsize(POINTS)
         ax.tick_params(labelsize=POINTS - 1, length=2.5)
         return ax
 
     def title(self, text: str, points: float = POINTS + 1) -> None:
-        """Centred on the slot, and shortened to fit it."""
+        """Shortened to fit the slot."""
         across, down = self.figure.get_size_inches()
         fitted = drawable(text, int(self.width * 72 / (0.56 * points)))
-        x, y = self.x + self.width / 2, down - self.y - 0.08
-        self.figure.text(x / across, y / down, fitted, ha="center", va="top", fontsize=points, color=INK)
+        x, y = self.x + 0.08, down - self.y - 0.08
+        self.figure.text(x / across, y / down, fitted, va="top", fontsize=points, color=INK)
 
     def colour_bar(
         self, colours: ScalarMappable, label: str = "", top: float = 0.5, bottom: float = 0.7
     ) -> None:
-        """In the last 0.8 inches of the slot."""
+        """In the last 0.8 inches of the slot. An image in colours of its own needs none."""
+        if (values := colours.get_array()) is not None and values.ndim == 3:
+            return
         bar = self.figure.colorbar(colours, cax=self.axes(self.width - 0.75, 0.66, top, bottom))
-        if type(colours.norm).__name__ == "Normalize":
+        if isinstance(colours.norm, AsinhNorm):
+            # Its own labels are formulas, and Matplotlib's parser of those is not safe in threads.
+            bar.formatter = StrMethodFormatter("{x:g}")
+        else:
             bar.locator = MaxNLocator(4, steps=[1, 2, 5, 10])
         bar.set_label(label, fontsize=POINTS - 1, labelpad=2)
         bar.ax.tick_params(labelsize=POINTS - 2, length=2, pad=1.5)

@@ -27,6 +27,11 @@ def find_doubts(metrics: dict[str, Any]) -> list[Doubt]:
     return [doubt for check in checks for doubt in check(metrics)]
 
 
+def shortcut_name(row: dict[str, Any]) -> str:
+    """As it stands in a sentence. Covariates, which have no unit, keep the spelling of their column."""
+    return f"the {row['name'][0].lower()}{row['name'][1:]}" if row["unit"] else row["name"]
+
+
 def _leak(metrics: dict[str, Any]) -> Iterator[Doubt]:
     if metrics["split"]["leaky"]:
         yield Doubt(
@@ -64,14 +69,14 @@ def _luck(metrics: dict[str, Any]) -> Iterator[Doubt]:
     if (test := metrics["permutation"]) and test["p"] > SIGNIFICANT:
         yield Doubt(
             f"the score could be luck (p = {p_value(test['p'])} with shuffled labels)",
-            "Labels dealt at random did as well too often to rule out chance. Do not report this as an effect.",
+            "Labels dealt at random did as well too often to rule out chance. Do not claim an effect.",
         )
 
 
 def _shortcuts(metrics: dict[str, Any]) -> Iterator[Doubt]:
-    if names := [short(row["name"]) for row in metrics["shortcuts"] if row["alarm"]]:
+    if names := [short(shortcut_name(row)) for row in metrics["shortcuts"] if row["alarm"]]:
         yield Doubt(
-            f"the label can be partly told without the brain (from: {', '.join(names)})",
+            f"the label can be partly told from {listed(names, 'or')} alone",
             "The model may be using such a shortcut, or what lies behind it, such as another room, device or "
             "age group. This test does not show that it does. Match the groups on it, or test on a cohort "
             "where they are matched.",
@@ -80,7 +85,7 @@ def _shortcuts(metrics: dict[str, Any]) -> Iterator[Doubt]:
 
 def _faults(metrics: dict[str, Any]) -> Iterator[Doubt]:
     """No test is asked for: a cohort can be too small for one and still have a fault in one class only."""
-    rows = metrics.get("quality", [])
+    rows = metrics["quality"]
     everyone = sum(row["people"] for row in rows)
     for key, fault in _FAULTS.items():
         if not (hit := sum(row[key] for row in rows)):
@@ -102,7 +107,7 @@ def _faults(metrics: dict[str, Any]) -> Iterator[Doubt]:
 
 
 def _model(metrics: dict[str, Any]) -> Iterator[Doubt]:
-    if metrics.get("random_weights"):
+    if metrics["random_weights"]:
         yield Doubt(
             "the network has random weights",
             "The score says nothing about the pretrained network. Leave out --weights random to use that.",
@@ -126,5 +131,5 @@ def _labels(metrics: dict[str, Any]) -> Iterator[Doubt]:
     if 0 < (several := cohort["people_with_several_labels"]) < cohort["people"] / 2:
         yield Doubt(
             f"{people(several)} {'has' if several == 1 else 'have'} more than one label",
-            "Most people have one, so these may contradict each other by mistake. Check their names and labels.",
+            "Most people have one, so this may be a mistake. Check their names and labels.",
         )

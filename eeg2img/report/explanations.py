@@ -18,11 +18,10 @@ from eeg2img.report.wording import short
 _DROP = "Evidence lost when hidden"
 _MOST_BARS = 19
 _MOST_PAIRS = 10
-_COLUMNS = 3
 _TITLE_INCHES = 0.45
 _METHODS = {
-    "occlusion": ("Occlusion", "Brighter parts of the image mattered more when they were hidden."),
-    "gradcam": ("Grad-CAM", "Brighter parts of the image raised the network's output more."),
+    "occlusion": ("occlusion (bright = more)", "Brighter parts of the image mattered more."),
+    "gradcam": ("Grad-CAM (bright = more)", "Brighter parts of the image raised the network's output more."),
 }
 
 
@@ -65,41 +64,38 @@ def recording_figure(
     explanations: Mapping[str, dict[str, Any]],
     maps: Mapping[str, Mapping[str, np.ndarray]],
 ) -> Figure:
-    """For each kind: the recording's mean image `(planes, height, width)`, then what spoke for its verdict."""
-    rows: list[tuple[str, list[Panel]]] = []
+    """For each kind: the recording's mean image `(planes, height, width)`, and what drove its verdict."""
+    shown: list[tuple[str, Panel]] = []
     for name, kind in kinds.items():
-        shown = [Panel("image", "mean image", "", partial(_image, kind=kind, image=images[name]))]
-        shown += panels(kind, explanations[name], maps[name]) if name in explanations else []
-        columns = 2 if len(shown) == 4 and len(kinds) == 1 else _COLUMNS
-        rows += [(name, shown[start : start + columns]) for start in range(0, len(shown), columns)]
-    width, height = PANEL
-    whole = Slot.alone(width * max(2, *(len(row) for _, row in rows)), _TITLE_INCHES + height * len(rows))
+        shown.append((name, Panel("image", "mean image", "", partial(_image, kind=kind, image=images[name]))))
+        if name in explanations:
+            shown += [(name, panel) for panel in panels(kind, explanations[name], maps[name])]
+    (width, height), columns = PANEL, 2 if len(shown) in (1, 2, 4) else 3
+    whole = Slot.alone(width * columns, _TITLE_INCHES + height * -(-len(shown) // columns))
     whole.figure.set_dpi(110)
     whole.title(title, POINTS + 3)
-    for down, (name, row) in enumerate(rows):
-        for across, panel in enumerate(row):
-            slot = Slot(whole.figure, across * width, _TITLE_INCHES + down * height, width, height)
-            draw_panel(slot, name, panel)
+    for at, (name, panel) in enumerate(shown):
+        down, across = divmod(at, columns)
+        draw_panel(
+            Slot(whole.figure, across * width, _TITLE_INCHES + down * height, width, height), name, panel
+        )
     return whole.figure
 
 
 def draw_panel(slot: Slot, kind: str, panel: Panel, suffix: str = "") -> None:
-    slot.title(f"{short(kind, 24)}: {panel.title}{suffix}")
+    slot.title(f"{short(kind, 16)}: {panel.title}{suffix}")
     panel.draw(slot)
 
 
 def _image(slot: Slot, kind: ImageKind, image: np.ndarray) -> None:
     left, bottom = margins(kind.layout)
     drawn = draw_image(slot.axes(left, 0.85, bottom=bottom), image, kind.layout, kind.bounded)
-    if np.ndim(drawn.get_array()) == 2:
-        slot.colour_bar(drawn)
+    slot.colour_bar(drawn)
 
 
 def _weights(slot: Slot, kind: ImageKind, weights: np.ndarray) -> None:
     left, bottom = margins(kind.layout)
-    drawn = draw_image(slot.axes(left, 0.85, bottom=bottom), weights[None], kind.layout, True)
-    drawn.set_cmap("magma")
-    slot.colour_bar(drawn, "Weight, relative to the largest")
+    draw_image(slot.axes(left, bottom=bottom), weights[None], kind.layout, True).set_cmap("magma")
 
 
 def _bars(slot: Slot, rows: Rows) -> None:

@@ -12,7 +12,7 @@ from eeg2img.report.images import colour_scale, draw_image, margins
 from eeg2img.report.wording import listed, short
 from eeg2img.study.people import People
 
-_CELL = (2.3, 2.35)
+_CELL = (2.5, 2.5)
 _BAR = 0.8
 _BLOCK_NUMBERS = 2**22
 
@@ -40,19 +40,20 @@ def class_images(name: str, kind: ImageKind, people: People) -> Chart:
         for column, (title, images) in enumerate(columns):
             x = left + column * width + _BAR * (column == 2)
             slot = Slot(whole.figure, x, row * height, width, height)
-            ax = slot.axes(0.04, 0.04, 0.28, 0.04)
+            ax = slot.axes(0.04, 0.12, 0.28, 0.04)
             ax.set_title(f"{label}: {title}", fontsize=POINTS, y=1, pad=4)
             last = row == len(groups) - 1
             drawn = draw_image(ax, images[row], kind.layout, kind.bounded, left=not column, below=last)
             drawn.set_norm(Normalize(-reach, reach) if images is differences else scale)
             if images is differences:
                 drawn.set_cmap(DIVERGING)
-            if column and not row and np.ndim(drawn.get_array()) == 2:
+            if column and not row:
                 Slot(whole.figure, x + width, 0, _BAR, height).colour_bar(drawn, top=0.28, bottom=0.04)
     rows = listed(short(group) for group in groups)
+    whose = listed(short(item.person) for item in chosen)
     caption = (
-        f"{short(name, 60)}. Left: one image (from {listed(short(item.person) for item in chosen)}). Middle: the "
-        "mean, with each person counting once. Right: that mean minus the mean of all rows, red where it is higher."
+        f"{short(name, 60)}. Left: one image each of {whose}. Middle: the mean, with each person "
+        "counting once. Right: that mean minus the mean of all rows, red where it is higher."
     )
     alt = f"Example, mean and difference images of {short(name)}, with a row for each of {rows}."
     return Chart.of(whole, f"images-{name}", caption, alt)

@@ -35,7 +35,7 @@ def draw_image(
 ) -> AxesImage:
     """Draw `(planes, height, width)` with the layout's labels. Planes that are not colours become tiles.
 
-    `left` and `below` say which sides get labels; in a grid, the outer ones are enough.
+    In a grid, the outer panels' labels are enough: `left` is for rows and tiles, and `below` for columns.
     """
     if bounded and len(image) == 3 and not layout.planes:
         drawn = ax.imshow(np.moveaxis(image, 0, -1).clip(0, 1), aspect="auto", interpolation="nearest")
@@ -51,7 +51,7 @@ def draw_image(
         replace(layout, rows=layout.rows if left else blank, columns=layout.columns if below else blank),
         points,
     )
-    _caption_tiles(ax, layout, points)
+    _mark_tiles(ax, layout, points, captions=left)
     return drawn
 
 
@@ -89,8 +89,7 @@ def preview_sheet(
             slot.title(f"{short(view, 22)}: {title}")
             drawn = draw_image(slot.axes(left, bottom=bottom), image, layouts[view], bounded[view])
             drawn.set_norm(scale)
-        if np.ndim(drawn.get_array()) == 2:
-            Slot(figure, columns * width, first_row * height, 0.8, height).colour_bar(drawn)
+        Slot(figure, columns * width, first_row * height, 0.8, height).colour_bar(drawn)
     return figure
 
 
@@ -153,8 +152,7 @@ def _label_axes(ax: Axes, layout: Layout, points: np.ndarray) -> None:
         labels = [drawable(label, _LONGEST_LABEL) for _, label in ticks]
         side.set_ticks([at for at, _ in ticks], labels, rotation=rotation)
         side.set_label_text(drawable(axis.title, 50), fontsize=_LABEL_POINTS + 1)
-    ax.tick_params(labelsize=_LABEL_POINTS, length=2, pad=1.5)
-    ax.grid(False)
+    ax.tick_params(labelsize=_LABEL_POINTS, length=2, pad=1.5, gridOn=False)
 
 
 def _spaced_ticks(axis: Axis, gap: float, period: int | None) -> list[tuple[float, str]]:
@@ -170,22 +168,21 @@ def _spaced_ticks(axis: Axis, gap: float, period: int | None) -> list[tuple[floa
     return kept
 
 
-def _caption_tiles(ax: Axes, layout: Layout, points: np.ndarray) -> None:
-    from matplotlib.patches import Rectangle
+def _mark_tiles(ax: Axes, layout: Layout, points: np.ndarray, captions: bool) -> None:
+    from matplotlib.collections import PolyCollection
 
     from eeg2img.report.canvas import drawable
 
     backing = {"facecolor": "black", "alpha": 0.55, "linewidth": 0, "pad": 0.8}
-    for tile in layout.tiles:
-        corner = (tile.left - 0.5, tile.top - 0.5)
-        ax.add_artist(
-            Rectangle(corner, tile.width, tile.height, fill=False, edgecolor="white", linewidth=0.8)
-        )
-        size = min(_LABEL_POINTS, tile.width * points[0] / (0.65 * len(tile.caption) + 1))
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+    frames = [square * (tile.width, tile.height) + (tile.left - 0.5, tile.top - 0.5) for tile in layout.tiles]
+    ax.add_collection(PolyCollection(frames, facecolors="none", edgecolors="white", linewidths=0.8), False)
+    for tile in layout.tiles if captions else ():
+        size = min(_LABEL_POINTS - 1, tile.width * points[0] / (0.65 * len(tile.caption) + 1))
         if size >= 4:
             ax.annotate(
                 drawable(tile.caption),
-                (corner[0] + tile.width, corner[1]),
+                (tile.left + tile.width - 0.5, tile.top - 0.5),
                 (-1.5, -1.5),
                 textcoords="offset points",
                 ha="right",

@@ -1,4 +1,4 @@
-"""A methods section for a paper: the data and the model. Each sentence states what the code did in this run."""
+"""A methods section for a paper. Each sentence states what the code did in this run."""
 
 from collections.abc import Iterator
 from importlib.metadata import version
@@ -40,9 +40,7 @@ def methods_paragraphs(results: Results, metrics: dict[str, Any]) -> list[str]:
     head = _finetuning(results.config, metrics) if is_finetuned(results.config) else _head(results, metrics)
     model = [*_views(results), *head, *_tuning(results.config, metrics)]
     closing = f"The analysis used eeg2img {version('eeg2img')} with random seed {results.config.seed}."
-    return [
-        " ".join(part) for part in (data, model, [*evaluation_sentences(results.config, metrics), closing])
-    ]
+    return [" ".join(part) for part in (data, model, [*evaluation_sentences(metrics), closing])]
 
 
 def _cohort(results: Results, metrics: dict[str, Any]) -> Iterator[str]:
@@ -81,7 +79,7 @@ def _preprocessing(steps: Preprocessing) -> Iterator[str]:
         done.append(f"re-referenced to {'the mean of ' * (1 < len(steps.reference) < len(channels))}{to}")
     yield f"Signals were {listed(done)}" + ("." if steps.reference else "; the recorded reference was kept.")
     if steps.ica:
-        yield "Independent components that followed the frontal channels (|r| > 0.7) were removed as eye movements."
+        yield "Independent components that followed a frontal channel (|r| > 0.7) were removed as ocular."
     overlap = f"{steps.overlap:.0%} overlap" if steps.overlap else "no overlap"
     rejection = (
         "flat, clipped and very noisy ones were dropped"
@@ -98,10 +96,12 @@ def _views(results: Results) -> Iterator[str]:
     for image in dict.fromkeys(view.image for view in results.views):
         kind = results.images.kinds[image]
         size = " × ".join(map(str, kind.shape[kind.shape[0] == 1 :]))
-        about = descriptions.get(Part.parse(image).name, "").rstrip(".")
+        part = Part.parse(kind.converter)
+        about = descriptions.get(part.name, "").rstrip(".")
         yield (
-            f"Each epoch was converted to an array of {size} values with {kind.converter}"
-            + (f" ({_lowered(about)})." if about else ".")
+            f"Each epoch was converted to an array of {size} values by the converter {part.name}"
+            + _options(part)
+            + (f": {_lowered(about)}." if about else ".")
             if steps
             else f"The images were brought to {size} values."
         )
@@ -112,6 +112,11 @@ def _views(results: Results) -> Iterator[str]:
                 yield _network(view.backbone, results.config)
     if steps and steps.per == "recording":
         yield "The arrays of each recording were averaged into one before any further step."
+
+
+def _options(part: Part) -> str:
+    given = [f"{key} = {value}" for key, value in part.options.items() if value is not None]
+    return f" ({', '.join(given)})" if given else ""
 
 
 def _lowered(text: str) -> str:
@@ -148,8 +153,7 @@ def _network(spec: BackboneSpec, config: Config) -> str:
 def _head(results: Results, metrics: dict[str, Any]) -> Iterator[str]:
     config, several = results.config, len(results.views) > 1
     part = Part.parse(config.head[0])
-    options = ", ".join(f"{key} = {value}" for key, value in part.options.items())
-    head = _HEADS.get(part.name, f"the estimator {part.name}") + (f" ({options})" if options else "")
+    head = _HEADS.get(part.name, f"the estimator {part.name}") + _options(part)
     pooled, joined = config.pool == "person", several and config.fuse == "features"
     done = ["averaged over each person's epochs"] * pooled + ["standardised on the training set"]
     done += ["concatenated with equal total variance for each representation"] * joined
@@ -161,7 +165,7 @@ def _head(results: Results, metrics: dict[str, Any]) -> Iterator[str]:
             unit = "epoch" if config.split == "epoch" else "person"
             yield f"The ridge penalty was chosen by leaving out each training {unit} in turn."
         if metrics["ordered"]:
-            yield "The classes were treated as ordered, with errors costing their squared distance."
+            yield "The classes were treated as ordered, with an error costing its distance on the scale."
     if not pooled:
         yield _verdict(config)
 
@@ -169,23 +173,25 @@ def _head(results: Results, metrics: dict[str, Any]) -> Iterator[str]:
 def _finetuning(config: Config, metrics: dict[str, Any]) -> Iterator[str]:
     histories = [entry["passes"] for entry in metrics["training"]]
     rates = [config.lr] if config.lr else sorted({passes[0]["lr"] for passes in histories})
+    rate = listed((f"{value:g}" for value in rates), "or")
     yield (
-        f"Training started afresh in every fold and used AdamW (learning rate {listed((f'{rate:g}' for rate in rates), 'or')}, "
-        f"{_SCHEDULES[config.schedule]}; weight decay {config.weight_decay:g}; batches of up to {config.batch_size}) "
-        f"for at most {config.passes} {'pass' if config.passes == 1 else 'passes'}"
+        f"Training started afresh in every fold and used AdamW (learning rate {rate}, "
+        f"{_SCHEDULES[config.schedule]}; weight decay {config.weight_decay:g}; batches of up to "
+        f"{config.batch_size}) for at most {config.passes} {'pass' if config.passes == 1 else 'passes'}"
         + (", with all classes weighing the same in the loss." if metrics["classes"] else ".")
     )
     if config.freeze:
         yield f"The network was kept fixed up to stage {config.freeze}."
     if config.noise:
-        yield f"Gaussian noise of {config.noise:g} times the images' standard deviation was added in training."
+        yield f"Training images got Gaussian noise of {config.noise:g} times their standard deviation."
     validated = [passes[0]["validation_loss"] is not None for passes in histories]
     if any(validated):
         unit = "epochs" if config.split == "epoch" else "people"
         stop = f", stopping after {config.patience} without improvement" if config.patience else ""
+        where = "In every fold" if all(validated) else "Where a fold had enough of them"
         yield (
-            f"{'In every fold' if all(validated) else 'Where a fold had enough of them'}, about {config.validation:.0%} "
-            f"of the training {unit} were set aside to pick the pass with the lowest loss{stop}."
+            f"{where}, about {config.validation:.0%} of the training {unit} were set aside to pick the "
+            f"pass with the lowest loss{stop}."
         )
     if len({entry["view"] for entry in metrics["training"]}) > 1:
         yield "Each network was trained by itself, and their scores were averaged."
@@ -203,13 +209,13 @@ def _tuning(config: Config, metrics: dict[str, Any]) -> Iterator[str]:
     if metrics["search"]:
         grid = listed(f"{option} ({', '.join(map(str, values))})" for option, values in config.search.items())
         yield (
-            f"Within each fold we chose {grid} on held-out training {unit}, never on the test set; the settings "
-            "given here are those chosen on all data."
+            f"Within each fold we chose {grid} on held-out training {unit}, never on the test set; "
+            "the settings given here are those chosen on all data."
         )
     if metrics["classes"]:
         yield (
-            f"Scores were turned into probabilities by Platt scaling on held-out training {unit}, assuming equally "
-            "likely classes."
+            "Scores were turned into probabilities by a softmax whose offsets and temperature were fitted on "
+            f"held-out training {unit}, assuming equally likely classes."
             if metrics["calibrated"]
             else "The probabilities were not calibrated in every fold."
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from eeg2img.config import Config
+from eeg2img.report.doubts import shortcut_name
 from eeg2img.report.wording import listed
 
 _BASELINES = {
@@ -17,7 +17,7 @@ _OTHERS = {
 }
 
 
-def evaluation_sentences(config: Config, metrics: dict[str, Any]) -> Iterator[str]:
+def evaluation_sentences(metrics: dict[str, Any]) -> Iterator[str]:
     split = metrics["split"]
     yield f"We evaluated the model by {_split(metrics)}" + (
         ". This split is leaky: epochs of the same person were in both the training and the test set, so the "
@@ -30,7 +30,8 @@ def evaluation_sentences(config: Config, metrics: dict[str, Any]) -> Iterator[st
     if split["leaky"]:
         widened = ", widened to allow for repeated testing" * (split["repeats"] > 1)
     wilson = " and never narrower than a Wilson interval" * bool(metrics["classes"])
-    yield f"The primary measure was {figure} per person, with a 95% bootstrap interval over people{widened}{wilson}."
+    yield f"The primary measure was {figure} per person."
+    yield f"Its 95% interval came from a bootstrap over people{widened}{wilson}."
     yield from _baselines(metrics)
     if test := metrics["permutation"]:
         within = " (within a person, for those with several)" * bool(
@@ -42,25 +43,18 @@ def evaluation_sentences(config: Config, metrics: dict[str, Any]) -> Iterator[st
             else "against the fixed test outputs"
             + ", with the null distribution widened likewise" * bool(widened)
         )
-        yield f"A permutation test shuffled the labels between people{within} {test['shuffles']:,} times, {how}."
+        yield f"A permutation test shuffled labels between people{within} {test['shuffles']:,} times, {how}."
     if not split["leaky"] and metrics["leaky"].get(metrics["headline"]) is not None:
         yield "For comparison only, we also report a leaky 80/20 split of epochs that ignores whose they are."
     if metrics["shortcuts"]:
-        names = listed(
-            row["name"] if row["name"] in config.covariates else _lowered(row["name"])
-            for row in metrics["shortcuts"]
-        )
+        names = listed(map(shortcut_name, metrics["shortcuts"]))
         yield (
             f"As possible confounds, we tested {names} for association with the label by permutation, with "
             "Westfall and Young's adjustment for multiple tests."
         )
     if metrics["explanations"]:
         gradcam = ", and by Grad-CAM" * bool(metrics["training"])
-        yield f"Importance was estimated on test images by replacing parts of them with the training mean{gradcam}."
-
-
-def _lowered(name: str) -> str:
-    return name[0].lower() + name[1:]
+        yield f"Importance was found by replacing parts of test images with the training mean{gradcam}."
 
 
 def _split(metrics: dict[str, Any]) -> str:

@@ -61,7 +61,7 @@ def quality_table(people: People) -> Table | None:
         return None
 
     def share(value: float, alarm: bool) -> Cell:
-        return Cell(f"{value:.1%}" if value else "0", value, alarm)
+        return Cell(f"{value:.1%}" if value >= 0.001 else "<0.1%" if value else "0", value, alarm)
 
     ranked = sorted(
         zip(people.names, people.items, measured, strict=True),

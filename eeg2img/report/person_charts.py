@@ -131,8 +131,8 @@ def scores(metrics: Metrics, held: HeldOut, name: str) -> Chart:
     ax.set(xlabel=f"True {drawable(name, 36)}", ylabel=f"Predicted {drawable(name, 36)}")
     person = metrics["person"]
     figures = (
-        f"Mean absolute error {amount(person['mae'])}, against {amount(person['mae_of_mean'])} for predicting "
-        f"the mean; correlation {number(person['correlation'], 2)}."
+        f"Mean absolute error {amount(person['mae'])}, against {amount(person['mae_of_mean'])} for "
+        f"predicting the mean; correlation {number(person['correlation'], 2)}."
     )
     caption = (
         f"One dot for each person{_averaged(metrics)}; on the dashed line the prediction is exact. {figures}"

@@ -17,17 +17,20 @@ Places = dict[str, np.ndarray]
 
 # The centre of the sphere that fits a head, in head coordinates: above and before the ears.
 _CENTRE = np.array([0, 0.016, 0.04])
-_RIM_RADIANS = np.radians(112)
+_TILT = np.radians(7)
+"""Head coordinates lean forward by this much; undoing it puts Cz in the middle."""
+_RIM_RADIANS = np.radians(108)
 _ENOUGH_TO_INTERPOLATE = 8
 _MOST_NAMED = 32
 
 
 def flat_positions(names: Sequence[str]) -> Places | None:
-    """Places in the unit circle, nose up. None unless each electrode has one of its own, so none is hidden."""
+    """Places in the unit circle, nose up. None unless every electrode has a place of its own."""
     known = positions(names)
     if len(known) < max(len(names), 2):
         return None
     x, y, z = (np.array(list(known.values())) - _CENTRE).T
+    y, z = y * np.cos(_TILT) - z * np.sin(_TILT), y * np.sin(_TILT) + z * np.cos(_TILT)
     polar, azimuth = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
     flat = (polar / max(_RIM_RADIANS, 1.08 * polar.max()))[:, None] * np.stack(
         [np.cos(azimuth), np.sin(azimuth)], 1
@@ -39,16 +42,24 @@ def draw_electrodes(slot: Slot, places: Places, values: Mapping[str, float], lab
     ax, points = _head(slot), np.array([places[name] for name in values])
     heights = np.array(list(values.values()))
     reach = np.abs(heights).max() or 1
-    colours = ScalarMappable(Normalize(-reach, reach), DIVERGING)
+    scale = Normalize(-reach, reach)
+    colours = ScalarMappable(scale, DIVERGING)
     smooth = len(points) >= _ENOUGH_TO_INTERPOLATE
     if smooth:
         grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 64)] * 2), -1).reshape(-1, 2)
         field = RBFInterpolator(points, heights, kernel="linear")(grid).reshape(64, 64)
         drawn = ax.imshow(
-            field, DIVERGING, colours.norm, extent=(-1, 1, -1, 1), origin="lower", interpolation="bilinear"
+            field, DIVERGING, scale, extent=(-1, 1, -1, 1), origin="lower", interpolation="bilinear"
         )
         drawn.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
-    ax.scatter(*points.T, 9 if smooth else 260, colours.to_rgba(heights), edgecolors=INK, linewidths=0.6)
+    ax.scatter(
+        points[:, 0],
+        points[:, 1],
+        s=9 if smooth else 260,
+        c=colours.to_rgba(heights),
+        edgecolors=INK,
+        linewidths=0.6,
+    )
     named = sorted(values, key=lambda name: -values[name])[: len(values) if len(values) <= _MOST_NAMED else 6]
     _name(ax, places, named, 0.045 if smooth else 0.11)
     slot.colour_bar(colours, label)
@@ -64,7 +75,8 @@ def draw_pairs(slot: Slot, places: Places, values: Mapping[tuple[str, str], floa
     ax.add_collection(
         LineCollection(lines, colors=colours.to_rgba(heights), linewidths=widths, capstyle="round")
     )
-    ax.scatter(*np.array(list(places.values())).T, 9, GREY, linewidths=0, zorder=3)
+    x, y = np.array(list(places.values())).T
+    ax.scatter(x, y, s=9, c=GREY, linewidths=0, zorder=3)
     _name(ax, places, list(dict.fromkeys(name for pair in pairs for name in pair)), 0.045)
     slot.colour_bar(colours, label)
 
@@ -76,10 +88,11 @@ def _head(slot: Slot) -> Axes:
     turn = np.linspace(0, 2 * np.pi, 120)
     half = np.linspace(-1.7, 1.7, 20)
     ears = [(side * (1 + 0.07 * np.cos(half)), 0.16 * np.sin(half)) for side in (-1, 1)]
-    for x, y in [(np.cos(turn), np.sin(turn)), ([-0.13, 0, 0.13], [0.99, 1.13, 0.99]), *ears]:
+    nose = np.array([-0.13, 0, 0.13]), np.array([0.99, 1.13, 0.99])
+    for x, y in [(np.cos(turn), np.sin(turn)), nose, *ears]:
         ax.plot(x, y, color=INK, linewidth=1)
-    for x, side in ((-1.0, "Left"), (1.0, "Right")):
-        ax.text(x, -0.98, side, ha="center", fontsize=POINTS - 2, color=INK)
+    for across, side in ((-1.0, "Left"), (1.0, "Right")):
+        ax.text(across, -0.98, side, ha="center", fontsize=POINTS - 2, color=INK)
     return ax
 
 

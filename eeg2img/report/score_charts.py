@@ -37,11 +37,11 @@ def baselines(metrics: Metrics) -> Chart:
     ax.axvline(chance["value"], color=INK, linewidth=0.8, linestyle="--")
     ax.set_yticks(range(len(rows)), labels)
     ax.set_ylim(len(rows) - 0.4, -0.6)
-    ax.set_xlim((None, 1) if metrics["classes"] else (0, None))
+    ax.set(xlim=(None, 1) if metrics["classes"] else (0, None))
     ax.set_xlabel(FIGURE_NAMES[headline] + ("" if metrics["classes"] else " (less is better)"))
     caption = (
-        f"Lines are 95% intervals, and the dashed one is {chance['name'].lower()}. To compare two rows, use the "
-        "paired differences in the table, not the overlap of these lines."
+        f"Lines are 95% intervals, and the dashed one is {chance['name'].lower()}. To compare "
+        "two rows, use the paired differences in the table, not the overlap of these lines."
     )
     alt = "; ".join(f"{name} {amount(value)}" for name, value, *_ in rows)
     return Chart.of(slot, "baselines", caption, f"{FIGURE_NAMES[headline]}: {alt}.")
@@ -62,8 +62,8 @@ def permutation(metrics: Metrics) -> Chart:
     first = test["method"] == "refit" and metrics["split"]["repeats"] > 1
     caption = (
         f"Grey: {test['shuffles']:,} shuffles of the labels, {how}. Blue line: the true labels "
-        f"({amount(test['observed'])}{', on the first repeat alone' * first}). p is the share of shuffles that "
-        "did as well."
+        f"({amount(test['observed'])}{', on the first repeat alone' * first}). p is the share of "
+        "shuffles that did as well."
     )
     alt = f"Histogram of scores with shuffled labels, from {amount(null.min())} to {amount(null.max())}."
     return Chart.of(slot, "permutation", caption, f"{alt} The true labels score {amount(test['observed'])}.")
@@ -85,7 +85,13 @@ def _training(view: str, histories: list[list[Metrics]], mark: str) -> Chart:
     for key, (label, colour, line) in sides.items():
         curves = [[entry[key] for entry in passes] for passes in histories if passes[0][key] is not None]
         for at, losses in enumerate(curves):
-            style = {"color": colour, "linestyle": line, "marker": ".", "linewidth": 1, "alpha": 0.8}
+            style: dict[str, Any] = {
+                "color": colour,
+                "linestyle": line,
+                "marker": ".",
+                "linewidth": 1,
+                "alpha": 0.8,
+            }
             ax.plot(range(1, len(losses) + 1), losses, label=None if at else label, **style)
         if curves:
             first, last = (amount(np.mean([losses[at] for losses in curves])) for at in (0, -1))
@@ -94,7 +100,7 @@ def _training(view: str, histories: list[list[Metrics]], mark: str) -> Chart:
     ax.set(xlabel="Pass over the training images", ylabel="Loss")
     ax.legend(fontsize=POINTS - 1, frameon=False)
     caption = "One line for each fold. " + (
-        "Where validation loss rises while training loss falls, the network is learning its training set by heart."
+        "Where only the training loss falls, the network is learning its training set by heart."
         if len(ends) > 1
         else "Nobody was set aside for validation."
     )
@@ -102,7 +108,7 @@ def _training(view: str, histories: list[list[Metrics]], mark: str) -> Chart:
 
 
 def _bins(values: np.ndarray) -> np.ndarray:
-    """Equal bins would comb a score that takes only a few values, so each holds a whole number of its steps."""
+    """A score moves in steps. Each bin holds a whole number of them, or the histogram would be a comb."""
     low, span = values.min(), np.ptp(values)
     steps = np.diff(np.unique(values))
     step = float(np.median(steps)) if len(steps) else 0.02

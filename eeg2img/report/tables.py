@@ -44,18 +44,18 @@ def scores(metrics: Metrics) -> Table:
     sides = {"Epochs (leaky)" if leaky else "Epochs": metrics["epoch"]}
     if not leaky and metrics["leaky"].get(metrics["headline"]) is not None:
         sides["Split by epoch (leaky)"] = metrics["leaky"]
-    rows = [
+    rows: list[list[str]] = [
         [
             title,
             _value(name, person[name]),
             _span(name, person["intervals"][name]),
-            *(Cell(_value(name, side.get(name)), alarm="note" in side) for side in sides.values()),
+            *(_value(name, side.get(name)) for side in sides.values()),
         ]
         for name, title in FIGURE_NAMES.items()
         if name in person
     ]
     if "weighted_kappa" in person:
-        kappas = (Cell(number(side.get("weighted_kappa")), alarm="note" in side) for side in sides.values())
+        kappas = (number(side.get("weighted_kappa")) for side in sides.values())
         rows.append(["Weighted kappa", number(person["weighted_kappa"]), "", *kappas])
     if "mae_of_mean" in person:
         rows.append(["Error of predicting the mean", amount(person["mae_of_mean"]), "", *[""] * len(sides)])
@@ -99,7 +99,7 @@ def confusion(figures: Metrics) -> Table:
 def shortcuts(rows: Sequence[Metrics], classes: Sequence[str] = ()) -> Table:
     """With `classes`, also what is typical of each."""
     strength = "auc" if all("auc" in row for row in rows) else "correlation"
-    body = [
+    body: list[list[str | Cell]] = [
         [
             Cell(row["name"] + (f" ({row['unit']})" if row["unit"] and classes else ""), alarm=row["alarm"]),
             number(row[strength], 2),

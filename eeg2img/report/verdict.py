@@ -43,7 +43,10 @@ def _score(metrics: dict[str, Any]) -> str:
         else "On people it had never seen"
     )
     if metrics["classes"]:
-        return f"{whom}, the model's balanced accuracy was {value}, where guessing gives {chance} and 1 is perfect."
+        return (
+            f"{whom}, the model's balanced accuracy was {value}, "
+            f"where guessing gives {chance} and 1 is perfect."
+        )
     return (
         f"{whom}, the model's estimate of {short(metrics['target'] or 'the score')} was off by {value} "
         f"on average, where always predicting the mean is off by {chance}."
@@ -63,7 +66,7 @@ def _comparison(metrics: dict[str, Any]) -> str:
         for outcome, (verb, last) in _COMPARISONS.items()
         if (names := [_rival(metrics, row) for row in rivals if row["model_is"] == outcome])
     ]
-    turn = ", but " if rivals and any(row["model_is"] == "better" for row in rivals) else ", and "
+    turn = ", but " if any(row["model_is"] == "better" for row in rivals) else ", and "
     parts = [clauses[0] + (turn + ", and ".join(clauses[1:]) if clauses[1:] else "")]
     parts += [
         _NETWORK[row["model_is"]].format(_figure(metrics, row["value"]))
@@ -84,4 +87,4 @@ def _rival(metrics: dict[str, Any], row: dict[str, Any]) -> str:
 def _doubt(metrics: dict[str, Any]) -> str:
     if doubts := find_doubts(metrics):
         return f"Be careful: {'; '.join(doubt.clause for doubt in doubts)}."
-    return "The checks found no reason to doubt the score, but only another cohort can show that it holds elsewhere."
+    return "The checks found no reason for doubt, but only another cohort can confirm the score."

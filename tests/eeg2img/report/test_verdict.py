@@ -1,0 +1,84 @@
+from functools import reduce
+
+import pytest
+
+from eeg2img.report.doubts import find_doubts
+from eeg2img.report.verdict import three_sentences
+from tests.eeg2img.report.support import baseline, sound_metrics
+
+
+def changed(changes):
+    metrics = sound_metrics()
+    for path, value in changes.items():
+        *parents, last = (int(key) if key.isdigit() else key for key in path.split("."))
+        reduce(lambda table, key: table[key], parents, metrics)[last] = value
+    return metrics
+
+
+def test_a_sound_run_states_its_score_and_raises_no_doubt():
+    score, comparison, doubt = three_sentences(sound_metrics())
+    assert "never seen" in score and "0.80 (95% interval 0.71 to 0.88)" in score
+    assert comparison == "It did better than guessing and plain band power (0.60)."
+    assert "no reason for doubt" in doubt
+
+
+@pytest.mark.parametrize(
+    ("model_is", "rival", "network"),
+    [
+        ("better", "better than guessing and the Riemannian", "the network earned its cost"),
+        (
+            "within noise",
+            "but was not clearly different from the Riemannian",
+            "was not shown to earn its cost",
+        ),
+        ("worse", "but did worse than the Riemannian", "did not earn its cost"),
+    ],
+)
+def test_claims_follow_the_paired_interval_and_not_the_higher_score(model_is, rival, network):
+    metrics = sound_metrics()
+    metrics["baselines"][1:] = [baseline("riemann", 0.7, model_is), baseline("pixels", 0.7, model_is)]
+    comparison = three_sentences(metrics)[1]
+    assert rival in comparison and network in comparison
+
+
+def test_a_run_without_baselines_says_so():
+    comparison = three_sentences(changed({"baselines": [baseline("chance", 0.5, "within noise")]}))[1]
+    assert comparison == "It was not clearly different from guessing; no other baseline was run."
+
+
+def test_a_leaky_run_never_speaks_of_unseen_people():
+    sentences = three_sentences(changed({"split.leaky": True, "permutation": None}))
+    assert all("leaky" in sentence and "never seen" not in sentence for sentence in sentences)
+
+
+@pytest.mark.parametrize(
+    ("changes", "clause"),
+    [
+        ({"cohort.people": 8}, "8 people are too few"),
+        ({"person.n": 12}, "a test on 12 people is too small"),
+        ({"person.per_class.case.n": 4}, "the class case has too few test people (4)"),
+        ({"person.per_class.case.n": 0}, "nobody of class case was tested"),
+        ({"permutation.p": 0.06}, "could be luck (p = 0.060"),
+        ({"shortcuts.0.alarm": True}, "told from the amplitude alone"),
+        (
+            {"quality.0.people": 3, "quality.1.people": 5, "quality.1.clipped": 2},
+            "heavy clipping is concentrated in the class case (2 of 5 people, against 0 of 3 others)",
+        ),
+        ({"quality.0.poor": 15}, "noisy signal is concentrated in the class control"),
+        ({"quality.0.clipped": 20, "quality.1.clipped": 22}, "42 of 100 people have heavy clipping"),
+        ({"random_weights": True}, "random weights"),
+        ({"calibrated": False}, "not calibrated"),
+        ({"left_out": [{}] * 50}, "50 of 150 recordings were left out"),
+        ({"cohort.people_with_several_labels": 1}, "1 person has more than one label"),
+    ],
+)
+def test_each_reason_for_doubt_is_named_alone(changes, clause):
+    metrics = changed(changes)
+    assert len(find_doubts(metrics)) == 1 and clause in three_sentences(metrics)[2]
+
+
+@pytest.mark.parametrize(
+    "changes", [{"cohort.people_with_several_labels": 100}, {"left_out": [{}]}, {"quality.1.clipped": 1}]
+)
+def test_what_is_ordinary_raises_no_doubt(changes):
+    assert not find_doubts(changed(changes))
