@@ -42,7 +42,8 @@ def class_images(name: str, kind: ImageKind, people: People) -> Chart:
             slot = Slot(whole.figure, x, row * height, width, height)
             ax = slot.axes(0.04, 0.12, 0.28, 0.04)
             ax.set_title(f"{label}: {title}", fontsize=POINTS, y=1, pad=4)
-            last = row == len(groups) - 1
+            # Tiles repeat their labels, which are most of the cost of drawing, so those are given once.
+            last = row == len(groups) - 1 and not (column and (kind.layout.tiles or kind.layout.planes))
             drawn = draw_image(ax, images[row], kind.layout, kind.bounded, left=not column, below=last)
             drawn.set_norm(Normalize(-reach, reach) if images is differences else scale)
             if images is differences:

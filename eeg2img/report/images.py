@@ -177,9 +177,10 @@ def _mark_tiles(ax: Axes, layout: Layout, points: np.ndarray, captions: bool) ->
     square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
     frames = [square * (tile.width, tile.height) + (tile.left - 0.5, tile.top - 0.5) for tile in layout.tiles]
     ax.add_collection(PolyCollection(frames, facecolors="none", edgecolors="white", linewidths=0.8), False)
-    for tile in layout.tiles if captions else ():
-        size = min(_LABEL_POINTS - 1, tile.width * points[0] / (0.65 * len(tile.caption) + 1))
-        if size >= 4:
+    fitting = (tile.width * points[0] / (0.65 * len(tile.caption) + 1) for tile in layout.tiles)
+    size = min([_LABEL_POINTS - 1, *fitting])
+    if captions and size >= 4:
+        for tile in layout.tiles:
             ax.annotate(
                 drawable(tile.caption),
                 (tile.left + tile.width - 0.5, tile.top - 0.5),

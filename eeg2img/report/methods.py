@@ -93,15 +93,15 @@ def _preprocessing(steps: Preprocessing) -> Iterator[str]:
 
 def _views(results: Results) -> Iterator[str]:
     steps, descriptions = results.images.preprocessing, converters.describe()
-    for image in dict.fromkeys(view.image for view in results.views):
+    for place, image in enumerate(dict.fromkeys(view.image for view in results.views)):
         kind = results.images.kinds[image]
         size = " × ".join(map(str, kind.shape[kind.shape[0] == 1 :]))
         part = Part.parse(kind.converter)
         about = descriptions.get(part.name, "").rstrip(".")
         yield (
-            f"Each epoch was converted to an array of {size} values by the converter {part.name}"
-            + _options(part)
-            + (f": {_lowered(about)}." if about else ".")
+            f"Each epoch was {'also ' * bool(place)}turned into {size} values by the converter "
+            + part.name
+            f"by the converter {part.name}" + _options(part) + (f": {_lowered(about)}." if about else ".")
             if steps
             else f"The images were brought to {size} values."
         )
@@ -111,7 +111,7 @@ def _views(results: Results) -> Iterator[str]:
             else:
                 yield _network(view.backbone, results.config)
     if steps and steps.per == "recording":
-        yield "The arrays of each recording were averaged into one before any further step."
+        yield "Each recording's arrays were averaged into one as they were made, which then took an epoch's place."
 
 
 def _options(part: Part) -> str:
@@ -147,7 +147,7 @@ def _network(spec: BackboneSpec, config: Config) -> str:
     if (grid := parse_grid(spec.grid)) != (1, 1):
         facts.append("feature maps averaged to a grid of at most {} × {}".format(*grid))
     verb = "trained end to end" if is_finetuned(config) else "used as a frozen feature extractor"
-    return f"These arrays went through {name}, {verb} ({'; '.join(facts)})."
+    return f"These went through {name}, {verb} ({'; '.join(facts)})."
 
 
 def _head(results: Results, metrics: dict[str, Any]) -> Iterator[str]:

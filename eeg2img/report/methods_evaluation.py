@@ -29,7 +29,7 @@ def evaluation_sentences(metrics: dict[str, Any]) -> Iterator[str]:
     widened = ", widened to allow for the overlap of training sets" * (split["folds"] * split["repeats"] > 1)
     if split["leaky"]:
         widened = ", widened to allow for repeated testing" * (split["repeats"] > 1)
-    wilson = " and never narrower than a Wilson interval" * bool(metrics["classes"])
+    wilson = ", and was never narrower than a Wilson interval" * bool(metrics["classes"])
     yield f"The primary measure was {figure} per person."
     yield f"Its 95% interval came from a bootstrap over people{widened}{wilson}."
     yield from _baselines(metrics)
@@ -78,7 +78,7 @@ def _baselines(metrics: dict[str, Any]) -> Iterator[str]:
     rivals = ["chance" if metrics["classes"] else "predicting the training mean"]
     if classic := [_BASELINES[kind] for kind in kinds if kind in _BASELINES]:
         rows = "each epoch's" if metrics["split"]["leaky"] else "each person's mean"
-        rivals.append(f"an RBF support vector machine on {rows} {listed(classic, 'or')}")
+        rivals.append(f"an RBF support vector machine on {rows} {', and one on '.join(classic)}")
     rivals += [_OTHERS[kind] for kind in kinds if kind in _OTHERS]
     if len(rivals) > 1:
         yield f"Baselines on the same folds were: {'; '.join(rivals)}."

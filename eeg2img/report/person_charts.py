@@ -99,7 +99,7 @@ def reliability(metrics: Metrics) -> Chart:
 def probabilities(metrics: Metrics, held: HeldOut) -> Chart:
     means, classes = mean_per_case(held), metrics["classes"]
     labels, right = class_labels(classes, 20), means.predicted == means.label
-    slot = Slot.alone(7, 1.1 + len(classes) * (0.7 if len(classes) < 4 else 0.42))
+    slot = Slot.alone(6.2, 1.1 + len(classes) * (0.7 if len(classes) < 4 else 0.42))
     slot.title(f"Every person's probability{leak_mark(metrics)}")
     ax = slot.axes(room_for(labels) + 0.4, 0.9)
     across = means.probabilities[:, 1] if len(classes) == 2 else own_probability(means)

@@ -14,6 +14,7 @@ from eeg2img.report.explanations import draw_panel, panels
 from eeg2img.report.methods import methods_paragraphs
 from eeg2img.report.terminal import split_text
 from eeg2img.report.verdict import three_sentences
+from eeg2img.report.wording import short
 from eeg2img.study.results import Results
 
 PAGE = "report.html"
@@ -38,7 +39,8 @@ def write_report(folder: Path, results: Results) -> None:
     )
     page = environment.get_template(PAGE).render(
         metrics=metrics,
-        source=Path(results.config.data or "").resolve().name if results.config.data else "",
+        subject=_subject(metrics),
+        source=Path(results.config.data).resolve().name if results.config.data else "",
         split=split_text(metrics),
         sentences=three_sentences(metrics),
         doubts=find_doubts(metrics),
@@ -48,10 +50,30 @@ def write_report(folder: Path, results: Results) -> None:
         tables=tables,
         people=outcomes.people_table(results.people, results.person),
         quality=outcomes.quality_table(results.people),
+        left_out=[
+            file["reason"] if file["reason"].startswith(file["name"]) else f"{file['name']}: {file['reason']}"
+            for file in metrics["left_out"]
+        ],
+        warnings=_warnings(results, metrics),
+        unexplained=results.config.explain and bool(metrics["search"]) and not metrics["explanations"],
         methods=methods_paragraphs(results, metrics),
     )
     # A file's name need not be valid Unicode.
     (folder / PAGE).write_text(page, "utf-8", "backslashreplace")
+
+
+def _subject(metrics: dict[str, Any]) -> str:
+    if len(metrics["classes"]) == 2:
+        first, second = map(short, metrics["classes"])
+        if not metrics["target"] or metrics["target"].casefold() in ("label", "class"):
+            return f"Telling {second} from {first}"
+    return f"Predicting {short(metrics['target'] or 'the label', 60)}"
+
+
+def _warnings(results: Results, metrics: dict[str, Any]) -> list[str]:
+    """The run's own, then those about single recordings."""
+    of_files = [text for item in results.images.items if item.quality for text in item.quality.warnings]
+    return list(dict.fromkeys([*metrics["warnings"], *of_files]))
 
 
 def _charts(results: Results, metrics: dict[str, Any]) -> dict[str, list[Chart]]:

@@ -54,10 +54,11 @@ def permutation(metrics: Metrics) -> Chart:
     sns.histplot(x=null, bins=_bins(null), element="step", color=GREY, linewidth=0.5, ax=ax)
     ax.axvline(test["observed"], color=BLUE, linewidth=2)
     ax.set(xlabel=FIGURE_NAMES[metrics["headline"]], ylabel="Shuffles")
+    several = metrics["split"]["folds"] * metrics["split"]["repeats"] > 1
     how = (
         "with the model fitted anew to each"
         if test["method"] == "refit"
-        else "against the model's fixed outputs, widened for the overlap of folds"
+        else "against the model's fixed outputs" + ", widened for the overlap of folds" * several
     )
     first = test["method"] == "refit" and metrics["split"]["repeats"] > 1
     caption = (

@@ -78,7 +78,7 @@ def _setting(metrics: dict[str, Any]) -> list[str]:
     cohort = metrics["cohort"]
     lines = [
         f"Recipe:  {short(metrics['recipe'], 300)}",
-        f"Tested:  {people(cohort['people'])}, {cohort['epochs']:,} epochs, by {split_text(metrics)}",
+        f"Data:    {people(cohort['people'])}, {cohort['epochs']:,} images; tested by {split_text(metrics)}",
     ]
     if found := metrics["search"]:
         chosen = ", ".join(f"{option} = {value}" for option, value in found["chosen"].items())

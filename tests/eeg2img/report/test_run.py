@@ -76,19 +76,23 @@ def test_a_split_by_epoch_is_marked_wherever_there_is_a_score(cohort, tmp_path):
     assert "P(case)" in page["people"] and "Predicted score" in page["people"]
 
 
-def test_fine_tuning_with_a_search_shows_curves_and_choices(cohort, tmp_path):
-    network = {"backbone": "resnet20", "head": "finetune", "passes": 2, "search": {"lr": [0.01, 0.001]}}
-    run, page = report(tmp_path, cohort, target="label", folds=None, holdout=0.25, **network)
-    assert "lr = 0.01" in page["training"] and "One line for each fold" in page["training"]
+def test_fine_tuning_with_a_search_shows_curves_choices_and_gradcam(cohort, tmp_path):
+    # Two passes never test either patience, so the first wins everywhere and its fold is explained.
+    network = {"backbone": "resnet20", "head": "finetune", "passes": 2, "search": {"patience": [3, 4]}}
+    run, page = report(tmp_path, cohort, target="label", folds=None, holdout=0.25, explain=True, **network)
+    assert "patience = 3 1 yes" in page["training"] and "One line for each fold" in page["training"]
     assert "random initial weights" in page["methods"] and "25% of the people" in page["methods"]
-    assert f"learning rate {run.metrics['search']['chosen']['lr']}" in page["methods"]
+    assert "learning rate 0.001" in page["methods"]
+    assert (run.path / "figures" / "why-gradcam-bandpower.png").exists()
 
 
-def test_two_labels_per_person_on_one_unnamed_channel(tmp_path):
+def test_two_labels_per_person_on_one_unnamed_channel_with_a_clipped_recording(tmp_path):
     _, labels, signals = zip(*synthetic.cohort(16, 10, classes=("rest", "task"), n_channels=1), strict=True)
     people = [f"p{at // 2}" for at in range(16)]
+    np.clip(signals[0], -3, 3, out=signals[0])
     _, page = report(tmp_path, list(signals), people=people, labels=list(labels), sfreq=128)
     assert page["people"].count("p7") == 2 and "more than one label" not in page["verdict"]
+    assert "the amplifier was at its limit" in page["recordings"]
     assert "1 channel " in page["methods"] and "recorded reference" in page["methods"]
 
 
