@@ -99,9 +99,9 @@ def _views(results: Results) -> Iterator[str]:
         part = Part.parse(kind.converter)
         about = descriptions.get(part.name, "").rstrip(".")
         yield (
-            f"Each epoch was {'also ' * bool(place)}turned into {size} values by the converter "
-            + part.name
-            f"by the converter {part.name}" + _options(part) + (f": {_lowered(about)}." if about else ".")
+            f"Each epoch was {'also ' * bool(place)}turned into {size} values by the converter {part.name}"
+            + _options(part)
+            + (f": {_lowered(about)}." if about else ".")
             if steps
             else f"The images were brought to {size} values."
         )
@@ -111,7 +111,7 @@ def _views(results: Results) -> Iterator[str]:
             else:
                 yield _network(view.backbone, results.config)
     if steps and steps.per == "recording":
-        yield "Each recording's arrays were averaged into one as they were made, which then took an epoch's place."
+        yield "Each recording's arrays were averaged into one, which took the place of its epochs."
 
 
 def _options(part: Part) -> str:

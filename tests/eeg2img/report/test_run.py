@@ -54,6 +54,7 @@ def test_the_default_methods_say_what_was_done(default_run):
     methods = Page(default_run.path).sections["methods"]
     for fact in ("16 people", "0.5 to 45 Hz", "common average", "ResNet-18", "frozen", "5-fold", "refitting"):
         assert fact in methods
+    assert "by the converter logpsd (columns = 64" in methods
     assert "notch" not in methods and "AdamW" not in methods
 
 
