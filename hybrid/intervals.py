@@ -9,6 +9,7 @@ from hybrid.statistics import Statistic
 _DRAWS = 2000
 _DRAWS_AT_ONCE = 250
 _Z = 1.959964
+_FEW_ERRORS = 5
 _RANGES: dict[Statistic, tuple[float, float]] = {
     statistics.mean_absolute_error: (0, np.inf),
     statistics.correlation: (-1, 1),
@@ -18,11 +19,11 @@ _RANGES: dict[Statistic, tuple[float, float]] = {
 def widening(held: HeldOut) -> float:
     """How much more a cross-validated score varies than resampling its outputs shows.
 
-    Each person's label also trains the models that judge the others. For a linear head on noise that adds
-    2/π of the variance again. A single hold-out has no such link.
+    Each person's label also trains the models that judge the others. On noise with two classes that can
+    double the variance; with more classes it adds less. A single hold-out has no such link.
     """
     tested_by_each_other = len(np.unique(np.stack([held.repeat, held.fold]), axis=1).T) > 1
-    return float(np.sqrt(1 + 2 / np.pi)) if tested_by_each_other else 1.0
+    return float(np.sqrt(1 + 2 / max(held.cases.n_classes, 2))) if tested_by_each_other else 1.0
 
 
 def interval(statistic: Statistic, held: HeldOut, seed: int) -> tuple[float, float]:
@@ -33,8 +34,11 @@ def interval(statistic: Statistic, held: HeldOut, seed: int) -> tuple[float, flo
         counts = held.cases.people_per_class(np.unique(held.case))
         counts = counts[counts > 0]
         n = counts.sum() if statistic is statistics.accuracy else len(counts) ** 2 / (1 / counts).sum()
-        floor, ceiling = _wilson(centre, n / (widening(held) if statistic is not statistics.auc else 1))
-        low, high = min(low, floor), max(high, ceiling)
+        # A person's several cases can cancel out, so with those the floor serves only near 0 and 1.
+        paired = len(np.unique(held.cases.person[held.case])) < counts.sum()
+        if not paired or min(centre, 1 - centre) * n < _FEW_ERRORS:
+            floor, ceiling = _wilson(centre, n / widening(held))
+            low, high = min(low, floor), max(high, ceiling)
     least, most = _RANGES.get(statistic, (0, 1))
     return max(low, least), min(high, most)
 
@@ -44,7 +48,10 @@ def difference(held: HeldOut, other: HeldOut, seed: int) -> tuple[float, float, 
     statistic, _ = statistics.headline(held)
     centre = statistics.value(statistic, held) - statistics.value(statistic, other)
     draws = _resample(statistic, held, seed) - _resample(statistic, other, seed)
-    return centre, *_bounds(centre, draws, widening(held))
+    low, high = _bounds(centre, draws, widening(held))
+    # Two models that agree on a few people may still differ on the next one (Agresti and Min's adjustment).
+    least = _Z / (len(np.unique(held.case)) + 2) if held.cases.n_classes else 0
+    return centre, min(low, centre - least), max(high, centre + least)
 
 
 def _resample(statistic: Statistic, held: HeldOut, seed: int) -> np.ndarray:

@@ -23,7 +23,7 @@ _SHUFFLES = 999
 def permutation_test(
     candidates: Sequence[Recipe], splits: Sequence[Split], held: HeldOut, refits: int | None, seed: int
 ) -> dict[str, Any]:
-    """Refits the model for each shuffle where that is cheap or `refits` asks for it; else shuffles the outputs."""
+    """Refits for each shuffle where that is cheap or `refits` asks for it; else shuffles the outputs."""
     first = [split for split in splits if split.repeat == 0]
     quick = _quick_outputs(candidates, first)
     if quick is None and not refits:
@@ -72,7 +72,7 @@ def _shuffled(cases: Cases, splits: Sequence[Split], count: int, seed: int) -> I
 
 
 def shuffles(cases: Cases, block: np.ndarray, count: int, seed: int) -> Iterator[np.ndarray]:
-    """Whose label each case gets: that of one in the same block or, if its person has several, of that person."""
+    """Whose label each case gets: one from the same block or, if its person has several, the same person."""
     block = np.where(np.bincount(cases.person)[cases.person] > 1, -1 - cases.person, block)
     rng, places = np.random.default_rng(seed), np.argsort(block, kind="stable")
     for _ in range(count):

@@ -64,7 +64,7 @@ def leave_one_out(cases: Cases) -> list[Split]:
 
 
 def by_group(cases: Cases, groups: Sequence[str], column: str) -> list[Split]:
-    """Follow a table column with one value per case: `train` and `test`, or else each value held out in turn."""
+    """Follow one value per case: `train` and `test`, or else each value held out in turn."""
     values = np.array([group.casefold() for group in groups])
     names = sorted(set(values))
     if len(names) < 2:
@@ -72,7 +72,8 @@ def by_group(cases: Cases, groups: Sequence[str], column: str) -> list[Split]:
     if _TRAIN_WORDS & set(names):
         if unknown := set(names) - _TRAIN_WORDS - _TEST_WORDS:
             raise InputError(
-                f"Column {column!r} holds {min(unknown)!r} beside 'train'. Mark each person 'train' or 'test'; "
+                f"Column {column!r} holds {min(unknown)!r} beside 'train'. "
+                "Mark each person 'train' or 'test'; "
                 "people for validation are drawn from the training people."
             )
         held = [np.isin(values, list(_TEST_WORDS))]
@@ -107,7 +108,8 @@ def _checked(cases: Cases, splits: list[Split]) -> list[Split]:
             raise InputError("The split leaves nobody to train or nobody to test. Change it, or add people.")
         if not (counts := cases.people_per_class(split.train)).all():
             raise InputError(
-                f"Fold {split.fold + 1} of the split leaves nobody of class {cases.classes[counts.argmin()]!r} "
+                f"Fold {split.fold + 1} of the split leaves nobody of class "
+                f"{cases.classes[counts.argmin()]!r} "
                 "to train on. Choose another split, add people, or drop the class with --classes."
             )
     return splits

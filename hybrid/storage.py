@@ -83,7 +83,8 @@ def _dump_scorer(scorer: Scorer) -> tuple[str, Arrays]:
         return "skops", {"archive": np.frombuffer(skops.io.dumps(scorer.estimator), np.uint8)}
     except Exception as error:
         raise InputError(
-            f"The head {type(scorer.estimator).__name__} cannot be saved ({error}). Keep its fitted state in arrays and scikit-learn estimators."
+            f"The head {type(scorer.estimator).__name__} cannot be saved ({error}). "
+            "Keep its fitted state in arrays and scikit-learn estimators."
         ) from error
 
 
@@ -96,6 +97,7 @@ def _load_scorer(kind: str, arrays: Arrays, trust: bool) -> Scorer:
     unknown = skops.io.get_untrusted_types(data=archive)
     if not trust and (foreign := sorted(set(unknown) - _TRUSTED)):
         raise InputError(
-            f"This model's head would run the code of {', '.join(foreign)}. If you trust its author, add --trust-code."
+            f"This model's head would run the code of {', '.join(foreign)}. "
+            "If you trust its author, add --trust-code."
         )
     return Estimated(skops.io.loads(archive, trusted=unknown))

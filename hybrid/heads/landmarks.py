@@ -14,7 +14,7 @@ LANDMARKS = 2000
 def embed(
     features: np.ndarray, kernel: Callable[[np.ndarray, np.ndarray], np.ndarray], seed: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Landmarks, a matrix B, and coordinates `kernel(features, landmarks) @ B` whose products mimic the kernel."""
+    """Landmarks, B, and coordinates `kernel(features, landmarks) @ B` whose products mimic the kernel."""
     chosen = np.random.default_rng(seed).permutation(len(features))[:LANDMARKS]
     landmarks = features[np.sort(chosen)]
     values, vectors = np.linalg.eigh(kernel(landmarks, landmarks).astype(np.float64))
