@@ -23,10 +23,13 @@ import torch
 from threadpoolctl import threadpool_limits
 from torch import nn
 
-from backbones import BackboneSpec, Extractor, Training, hardware, weights
+from backbones import hardware, weights
 from backbones.encoder import build_encoder
+from backbones.frozen import Extractor
 from backbones.head import Head
 from backbones.learner import Learner
+from backbones.spec import BackboneSpec
+from backbones.training import Training
 
 SHAPE = (3, 224, 224)
 BATCH = 16

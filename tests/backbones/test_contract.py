@@ -7,8 +7,12 @@ import numpy as np
 import pytest
 from safetensors.numpy import load, save
 
-from backbones import BackboneSpec, Extractor, Network, Training, describe, has_weights
 from backbones.finetune import finetune
+from backbones.frozen import Extractor
+from backbones.network import Network
+from backbones.registry import describe, has_weights
+from backbones.spec import BackboneSpec
+from backbones.training import Training
 from tests.backbones.support import cosines, examples, planted, random_images, run
 
 # Random weights make some deep networks too sensitive for bfloat16; they then say so and use float32.

@@ -6,9 +6,13 @@ import pytest
 import torch
 from safetensors.numpy import save_file
 
-from backbones import BackboneSpec, Examples, Extractor, InputError, Network, Training
+from backbones.errors import InputError
 from backbones.finetune import finetune
+from backbones.frozen import Extractor
+from backbones.network import Network
 from backbones.scratch.grid_capsnet import ClassCapsules, MarginHead
+from backbones.spec import BackboneSpec
+from backbones.training import Examples, Training
 from tests.backbones.support import examples, planted, random_images, run, same_state
 
 LINEAR = BackboneSpec("none", rescale=True)

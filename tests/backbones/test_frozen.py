@@ -9,10 +9,13 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from backbones import BackboneSpec, Extractor, InputError, fused_resnet, hardware, weights
+from backbones import fused_resnet, hardware, weights
 from backbones.engine import Engine
+from backbones.errors import InputError
 from backbones.folding import fold_batch_norms
+from backbones.frozen import Extractor
 from backbones.pooling import GridPool
+from backbones.spec import BackboneSpec
 from tests.backbones.support import cosines, random_images, run
 
 DEFAULT = BackboneSpec("resnet18", stage=3, size="native", grid="8")

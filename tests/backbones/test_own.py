@@ -6,8 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from backbones import BackboneSpec, Extractor, InputError, Training, fingerprint
+from backbones.errors import InputError
 from backbones.finetune import finetune
+from backbones.frozen import Extractor
+from backbones.registry import fingerprint
+from backbones.spec import BackboneSpec
+from backbones.training import Training
 from tests.backbones.support import examples, planted, random_images
 
 SHAPE = (2, 6, 8)

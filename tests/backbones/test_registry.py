@@ -4,7 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from backbones import BackboneSpec, Extractor, InputError, check, fingerprint, hardware, has_weights
+from backbones import hardware
+from backbones.errors import InputError
+from backbones.frozen import Extractor
+from backbones.registry import check, fingerprint, has_weights
+from backbones.spec import BackboneSpec
 
 
 @pytest.mark.parametrize(
@@ -76,7 +80,12 @@ def test_heavy_libraries_are_imported_only_when_needed():
     script = """
 import sys
 import numpy as np
-from backbones import BackboneSpec, Extractor, Training, check, describe, fingerprint
+from backbones.spec import BackboneSpec
+from backbones.frozen import Extractor
+from backbones.training import Training
+from backbones.registry import check
+from backbones.registry import describe
+from backbones.registry import fingerprint
 
 for name in describe():
     check(BackboneSpec(name, device="cpu"))

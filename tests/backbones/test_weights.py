@@ -13,9 +13,13 @@ from safetensors.torch import save_file
 from torch import nn
 from torchvision import models
 
-from backbones import BackboneSpec, Extractor, InputError, fingerprint, weights
+from backbones import weights
 from backbones.catalogue import ENTRIES
+from backbones.errors import InputError
+from backbones.frozen import Extractor
 from backbones.published.initialise import randomise
+from backbones.registry import fingerprint
+from backbones.spec import BackboneSpec
 from backbones.trunk import IMAGENET_MEAN, IMAGENET_STD
 from tests.backbones.support import random_images, run
 

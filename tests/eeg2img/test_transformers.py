@@ -9,7 +9,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from backbones import BackboneSpec, Extractor
+from backbones.frozen import Extractor
+from backbones.spec import BackboneSpec
 from eeg2img import BackboneFeatures, EpochImages, InputError, synthetic
 from tests.support import FEW_CHANNELS
 
