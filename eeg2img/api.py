@@ -1,4 +1,7 @@
-"""The functions that programs call. The command line and the web application call the same ones."""
+"""The functions that programs call. The command line calls the same ones.
+
+Each checks its options before the slow imports, so that a typo is answered at once.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
 PathName = str | PathLike[str]
 Data = PathName | Sequence[Any] | None
 """A path, or a list of MNE objects or `(channels, samples)` arrays with `people` and `labels` beside it."""
+
+_DEFAULT_STORE = "images"
 
 
 @dataclass(frozen=True)
@@ -42,27 +47,27 @@ def inspect(
     data: PathName | None = None, *, config: PathName | None = None, **options: Any
 ) -> dict[str, Any]:
     """What would be read from `data`, and what looks wrong."""
+    settings, _ = _settings(data, None, config, options)
+
     from eeg2img.images.survey import label_options, read_options
     from eeg2img.recordings import inspect_data
 
-    settings, _ = _settings(data, None, config, options)
-    if settings.data is None:
-        raise InputError("Give the recording or folder to inspect.")
-    return inspect_data(Path(settings.data), read_options(settings), label_options(settings), settings.epoch)
+    return inspect_data(
+        Path(str(settings.data)), read_options(settings), label_options(settings), settings.epoch
+    )
 
 
 def render(
     data: Data = None, *, people: Sequence[Any] | None = None, config: PathName | None = None, **options: Any
 ) -> Path:
     """Write an image store, and return its folder."""
+    settings, in_memory = _settings(data, people, config, options)
+
     from eeg2img.images import store
     from eeg2img.study import defaults, workbench
     from eeg2img.study.store_folder import write_store_folder
 
-    settings, in_memory = _settings(data, people, config, options)
-    if settings.data is None and not in_memory:
-        raise InputError("Give the recordings to render: one file, or a folder.")
-    folder = Path(settings.out or workbench.DEFAULT_STORE)
+    folder = Path(settings.out or _DEFAULT_STORE)
     check_destination(folder, store.MARKER, settings.overwrite)
     defaults.check_converters(settings)
     with workbench.open_workbench(settings, in_memory, need_labels=False) as bench:
@@ -74,10 +79,11 @@ def train(
     data: Data = None, *, people: Sequence[Any] | None = None, config: PathName | None = None, **options: Any
 ) -> Run:
     """Score a model on unseen people, fit it on everyone, and write the run's folder."""
+    settings, in_memory = _settings(data, people, config, options, _DEFAULT_STORE)
+
     from eeg2img.model.public import Model
     from eeg2img.study import run_folder, training, workbench
 
-    settings, in_memory = _settings(data, people, config, options)
     if settings.out:
         check_destination(Path(settings.out), run_folder.MARKER, settings.overwrite)
     with workbench.open_workbench(settings, in_memory) as bench:
@@ -92,9 +98,10 @@ def compare(
     data: Data = None, *, people: Sequence[Any] | None = None, config: PathName | None = None, **options: Any
 ) -> Comparison:
     """Score every image × backbone × head on the same folds, and write the ranked table."""
+    settings, in_memory = _settings(data, people, config, options, _DEFAULT_STORE)
+
     from eeg2img.study import comparison, comparison_folder, run_folder, workbench
 
-    settings, in_memory = _settings(data, people, config, options)
     if settings.out:
         check_destination(Path(settings.out), comparison_folder.MARKER, settings.overwrite)
     with workbench.open_workbench(settings, in_memory) as bench:
@@ -105,24 +112,39 @@ def compare(
 
 
 def _settings(
-    data: Any, people: Sequence[Any] | None, config: PathName | None, options: dict[str, Any]
+    data: Any,
+    people: Sequence[Any] | None,
+    config: PathName | None,
+    options: dict[str, Any],
+    default: str | None = None,
 ) -> tuple[Config, "InMemory | None"]:
     if data is None or isinstance(data, str | PathLike):
         if people is not None:
             raise InputError(
                 "`people` goes with recordings in memory. For files, name people in the label table."
             )
-        return load_config(config, {**options, "data": data}), None
+        settings = load_config(config, {**options, "data": data})
+        path = settings.data or default
+        if path is None:
+            raise InputError("Give the recordings: one file, or a folder.")
+        if not Path(path).exists():
+            fix = (
+                "Check the path." if settings.data else "Name your data, or run `eeg2img render DATA` first."
+            )
+            raise InputError(f"There is no file or folder {path!r}. {fix}")
+        return settings.changed(data=path), None
     from eeg2img.images.survey import InMemory
 
     labels = options.get("labels")
     if people is None or labels is None or isinstance(labels, str | PathLike) or hasattr(data, "info"):
         raise InputError(
-            "Recordings in memory come as a list, with `people` and `labels`: lists with one entry per recording."
+            "Recordings in memory come as a list, with `people` and `labels`: "
+            "lists with one entry per recording."
         )
     settings = load_config(config, {**options, "labels": None})
     if settings.covariates or settings.score or settings.split_by:
         raise InputError(
-            "covariates, score and split_by name columns of a label table, which recordings in memory lack. Leave them out."
+            "covariates, score and split_by name columns of a label table, which recordings in memory "
+            "lack. Leave them out."
         )
     return settings, InMemory(list(data), list(people), list(labels))

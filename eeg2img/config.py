@@ -124,7 +124,8 @@ class Config(BaseModel):
         None,
         IMAGES,
         "A,B|none",
-        "Converters whose numbers go straight to the head. Default crossspec, unless an image or backbone is named.",
+        "Converters whose numbers go straight to the head. "
+        "Default crossspec, unless an image or backbone is named.",
     )
     per: Literal["epoch", "recording"] = _option(
         "epoch", IMAGES, "epoch|recording", "One image for each epoch, or their mean for each recording."
@@ -273,5 +274,6 @@ def make_config(options: Mapping[str, Any], places: Mapping[str, str] | None = N
         )
         form = f"{flag(name)} {facts['metavar']}" if facts["metavar"] else "true or false"
         raise InputError(
-            f"{f'{place}: {name}' if place else flag(name)} cannot be {options[name]!r}: {cause}. Expected: {form}"
+            f"{f'{place}: {name}' if place else flag(name)} cannot be {options[name]!r}: {cause}. Expected: "
+            f"{form}"
         ) from None

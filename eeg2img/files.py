@@ -51,7 +51,7 @@ def check_destination(folder: Path, marker: str, overwrite: bool) -> None:
 def staged(
     folder: Path, marker: str, overwrite: bool, rename: Callable[[], Path] | None = None
 ) -> Iterator[Path]:
-    """A folder that appears under its name only once it is whole. `rename` may give another name at that moment."""
+    """A folder that appears only once it is whole. `rename` may give it another name at that moment."""
     folder = folder.resolve()
     stage = _temporary_name(folder)
     try:
@@ -75,7 +75,8 @@ def check_format(version: object, newest: int, path: Path) -> None:
         )
     if version > newest:
         raise InputError(
-            f"{path} has format {version}, from a newer eeg2img; this one reads up to {newest}. Upgrade eeg2img."
+            f"{path} has format {version}, from a newer eeg2img; this one reads up to {newest}. "
+            "Upgrade eeg2img."
         )
 
 

@@ -39,10 +39,11 @@ def recording(
     sfreq: float = 128.0,
     n_channels: int = len(CHANNELS),
 ) -> np.ndarray:
-    """One person's `(channels, samples)` in µV. As `severity` goes from 0 to 1, alpha fades, and theta and coupling grow.
+    """One person's `(channels, samples)` in µV.
 
-    Each person also has gains, a mixing of channels and an alpha frequency of their own: a fingerprint that says
-    nothing of the class, and that a split by epoch rewards.
+    As `severity` goes from 0 to 1, alpha fades, and theta and coupling grow. Each person also has gains, a
+    mixing of channels and an alpha frequency of their own: a fingerprint that says nothing of the class, and
+    that a split by epoch rewards.
     """
     n = round(seconds * sfreq)
     hz = np.fft.rfftfreq(n, 1 / sfreq)
@@ -99,7 +100,7 @@ def write_cohort(
     channels: Sequence[str] = CHANNELS,
     seed: int = 0,
 ) -> Path:
-    """One EDF per person, and labels.csv with a class, a score that follows it, and an age and site that do not."""
+    """One EDF per person, and labels.csv with a class, a score that follows it, and a random age and site."""
     from edfio import Edf, EdfSignal
 
     folder.mkdir(parents=True, exist_ok=True)

@@ -74,7 +74,7 @@ class Workers:
         futures = [self.client.submit(_apply, shared, _Boxed(item), pure=False) for item in items]
         results = {}
         try:
-            for future in as_finished(futures):
+            for future in as_finished(futures, loop=self.client.loop):
                 results[future.key] = future.result()
                 advance()
         except KilledWorker as error:
@@ -100,7 +100,8 @@ def _connect(scheduler: str) -> Iterator[Any]:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot reach a Dask scheduler at {scheduler}. Start one with `dask scheduler`, or leave out --scheduler."
+            f"Cannot reach a Dask scheduler at {scheduler}. "
+            "Start one with `dask scheduler`, or leave out --scheduler."
         ) from error
     with client:
         with progress("Waiting for a Dask worker", 1):

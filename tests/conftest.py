@@ -3,7 +3,7 @@ import os
 import pytest
 
 from eeg2img import synthetic
-from tests.support import FEW_CHANNELS
+from tests.support import FEW_CHANNELS, QUICK
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -14,7 +14,7 @@ def private_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def cohort(tmp_path_factory):
-    """Synthetic: 16 people in two classes that differ clearly, as EDF files with labels.csv. Do not change it."""
+    """16 synthetic people in two classes that differ clearly, as EDFs with labels.csv. Do not change it."""
     folder = tmp_path_factory.mktemp("cohort")
     return synthetic.write_cohort(folder, 16, 30, classes=("control", "case"), channels=FEW_CHANNELS)
 
@@ -25,3 +25,17 @@ def default_run(cohort, tmp_path_factory):
     import eeg2img
 
     return eeg2img.train(cohort, target="label", repeats=1, out=tmp_path_factory.mktemp("default") / "run")
+
+
+@pytest.fixture
+def train(cohort, tmp_path, monkeypatch):
+    """`eeg2img.train` with quick options and no report, on that cohort unless given another."""
+    import eeg2img
+
+    monkeypatch.setattr("eeg2img.study.run_folder.write_report", lambda folder, results: None)
+    monkeypatch.chdir(tmp_path)
+
+    def run(data=cohort, **options):
+        return eeg2img.train(data, **QUICK | ({"target": "label"} if data is cohort else {}) | options)
+
+    return run

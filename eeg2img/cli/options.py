@@ -94,7 +94,8 @@ def _reporting() -> Iterator[None]:
         raise
     except OSError as error:
         log.error(
-            f"{error.filename or 'A file'}: {error.strerror or error}. Check the path, its permissions and the free space."
+            f"{error.filename or 'A file'}: {error.strerror or error}. "
+            "Check the path, its permissions and the free space."
         )
         raise typer.Exit(_BAD_INPUT) from None
     except MemoryError:

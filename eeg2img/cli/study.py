@@ -73,7 +73,8 @@ def render(data: Recordings = None, config: ConfigFile = None, **options: Any) -
     """Turn recordings into an image store, with a preview sheet."""
     folder = api.render(data, config=config, **options)
     show(
-        f"Wrote the image store {folder}. Look at {folder / 'preview.png'}, then run: eeg2img train {_quoted(folder)}"
+        f"Wrote the image store {folder}. Look at {folder / 'preview.png'}, then run: "
+        f"eeg2img train {_quoted(folder)}"
     )
 
 
@@ -90,7 +91,8 @@ def compare(data: Images = None, config: ConfigFile = None, **options: Any) -> N
 
     grid = api.compare(data, config=config, **options)
     show(
-        f"{comparison_text(grid.rows, grid.nested)}\n\nSaved as CSV, Markdown, LaTeX and a figure in {grid.path}"
+        f"{comparison_text(grid.rows, grid.nested)}\n\nSaved as CSV, Markdown, LaTeX and a figure in "
+        f"{grid.path}"
     )
 
 
@@ -98,7 +100,8 @@ def _show_run(run: api.Run) -> None:
     from eeg2img.report.terminal import summary_text
 
     show(
-        f"{summary_text(run.metrics)}\n\nReport:  {run.path / 'report.html'}\nPredict: eeg2img predict {_quoted(run.path)} FILE"
+        f"{summary_text(run.metrics)}\n\nReport:  {run.path / 'report.html'}\nPredict: "
+        f"eeg2img predict {_quoted(run.path)} FILE"
     )
 
 

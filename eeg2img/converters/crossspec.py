@@ -21,7 +21,7 @@ _BANDS = {
 class CrossSpec:
     """Matrix logarithm of each band's cross-spectrum: power, coupling and which electrode leads.
 
-    What all bands share is mostly the head's shape and the electrodes' contact, so it gets a last plane of its
+    What all bands share is mostly head shape and electrode contact, so it gets a last plane of its
     own and is taken out of the others. A matrix is Hermitian: its real part fills the diagonal and above, and
     its imaginary part below.
     """

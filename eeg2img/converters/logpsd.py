@@ -36,8 +36,8 @@ class LogPsd:
                 "Frequency (Hz)", centres, _MARKS_HZ[(lowest <= _MARKS_HZ) & (centres[-1] >= _MARKS_HZ)]
             ),
             electrode=electrode_rows(signal),
-            low_hz=centres * np.exp(-step / 2),
-            high_hz=centres * np.exp(step / 2),
+            low_hz=np.maximum(centres * np.exp(-step / 2), centres[0]),
+            high_hz=np.minimum(centres * np.exp(step / 2), centres[-1]),
         )
 
     def __call__(self, epochs: np.ndarray) -> np.ndarray:

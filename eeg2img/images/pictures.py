@@ -40,7 +40,8 @@ def write_pngs(folder: Path, images: ImageSet, kinds: Sequence[str]) -> None:
     for kind, name in safe_names(kinds).items():
         table = []
         for item, number, _ in images.rows():
-            file = f"{classes[item.label or _UNLABELLED] if images.classes else 'all'}/{stems[item.name]}_{number:04d}.png"
+            group = classes[item.label or _UNLABELLED] if images.classes else "all"
+            file = f"{group}/{stems[item.name]}_{number:04d}.png"
             (folder / name / file).parent.mkdir(parents=True, exist_ok=True)
             (folder / name / file).write_bytes(
                 png_bytes(item.pieces[kind].read(number), images.kinds[kind].bounded)

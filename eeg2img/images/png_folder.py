@@ -59,7 +59,8 @@ def png_set(config: Config, pngs: list[Path], cache: Cache, workers: Workers) ->
         cohort.table or config.person_pattern or config.split == "epoch"
     ):
         raise InputError(
-            f"{folder}: nothing says whose each PNG is, and one person's images must not be on both sides of a split. "
+            f"{folder}: nothing says whose each PNG is, and one person's images must not be on both sides "
+            "of a split. "
             "Give --labels, a table with the columns file, person and label, or give --person-pattern."
         )
     shape = _common_shape([Path(str(entries[0].path)) for entries in groups.values()])
@@ -74,7 +75,8 @@ def png_set(config: Config, pngs: list[Path], cache: Cache, workers: Workers) ->
     warnings = list(cohort.warnings)
     if len(groups) == len(cohort.entries):
         warnings.append(
-            "Each PNG counts as a person of its own. If people have several, add a person column to the table."
+            "Each PNG counts as a person of its own. "
+            "If people have several, add a person column to the table."
         )
     return ImageSet(
         items, kinds, cohort.classes, cohort.ordered, cohort.target, None, table, cohort.left_out, warnings
@@ -104,7 +106,8 @@ def _refuse_shared_images(groups: list[list[Entry]], digests: list[list[str]]) -
             other = first.setdefault(mark, entry)
             if other.person != entry.person and np.ptp(np.asarray(_open(Path(str(entry.path))).convert("L"))):
                 raise InputError(
-                    f"{other.name} ({other.person}) and {entry.name} ({entry.person}) are the same image under two people. Remove one, or give both the same person."
+                    f"{other.name} ({other.person}) and {entry.name} ({entry.person}) are the same image "
+                    "under two people. Remove one, or give both the same person."
                 )
 
 

@@ -158,7 +158,8 @@ def _digest(source: Source) -> str:
             digests = [file_digest(path) for path in source_files(source.entry.path)]
         except OSError as error:
             raise InputError(
-                f"{source.entry.name}: cannot be opened ({error.strerror}). Check that it is there and readable."
+                f"{source.entry.name}: cannot be opened ({error.strerror}). "
+                "Check that it is there and readable."
             ) from error
         return digests[0] if len(digests) == 1 else key_of(digests)
     recording = source.open()

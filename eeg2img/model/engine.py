@@ -208,7 +208,8 @@ class Engine:
             and set(self.preprocessing.channels) <= set(recording.channels)
         ):
             raise InputError(
-                f"{name} has {len(recording.channels)} unnamed channels, and the training files had {self.reading['widths'][0]}. Give a file with the same columns."
+                f"{name} has {len(recording.channels)} unnamed channels, and the training files had "
+                f"{self.reading['widths'][0]}. Give a file with the same columns."
             )
         return recording
 

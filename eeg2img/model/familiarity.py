@@ -72,14 +72,16 @@ class Familiarity:
         ]
         if odd:
             found.append(
-                f"{name} is unlike the training data in its {' and '.join(odd)} images. Check its rate, channel order and device before trusting the verdict."
+                f"{name} is unlike the training data in its {' and '.join(odd)} images. "
+                "Check its rate, channel order and device before trusting the verdict."
             )
         if quality is None:
             return found
         low, high = self.amplitudes
         if not low / _AMPLITUDE_MARGIN <= quality.amplitude_uv <= high * _AMPLITUDE_MARGIN:
             found.append(
-                f"{name} is unlike the training data: its amplitude is {quality.amplitude_uv:.3g} µV, against {low:.3g} to {high:.3g}. Check --unit."
+                f"{name} is unlike the training data: its amplitude is {quality.amplitude_uv:.3g} µV, "
+                f"against {low:.3g} to {high:.3g}. Check --unit."
             )
         if fault := _fault(quality, n_epochs):
             found.append(f"{name} is too poor to judge: {fault}. Record again if you can.")

@@ -62,7 +62,7 @@ class Model:
         channels: Names = None,
         unit: str | None = None,
     ) -> dict[str, Any]:
-        """The verdict on one recording, with `explanations`: what hiding each region of each image took from it.
+        """The verdict on one recording, with `explanations`: what hiding each region took from it.
 
         `figure` names a PNG to draw them in.
         """

@@ -64,7 +64,8 @@ def load_model(run: Path, *, device: str = "auto", bf16: bool = True, trust_code
     folder = run if (run / _DOCUMENT).is_file() else run / FOLDER
     if not (folder / _DOCUMENT).is_file():
         raise InputError(
-            f"{run} holds no model. Give the folder that `eeg2img train` wrote, such as runs/001, before the recordings."
+            f"{run} holds no model. "
+            "Give the folder that `eeg2img train` wrote, such as runs/001, before the recordings."
         )
     with versioned(folder / _DOCUMENT, FORMAT, _FIX) as document:
         if file_digest(folder / _ARRAYS) != document["arrays_sha256"]:
@@ -92,7 +93,8 @@ def _admit_own_parts(document: dict[str, Any], folder: Path, trust_code: bool) -
     own = [part.name for part in map(Part.parse, named) if part.is_own]
     if own and not trust_code:
         raise InputError(
-            f"{folder} needs the code {', '.join(own)}, and opening a model runs none unasked. If you trust that code, add --trust-code."
+            f"{folder} needs the code {', '.join(own)}, and opening a model runs none unasked. "
+            "If you trust that code, add --trust-code."
         )
     if head.is_own and trust_code:
         HEADS.find(head)  # Its classes must be importable when the head is read.

@@ -21,7 +21,8 @@ def eye_remover(data: np.ndarray, sfreq: float, channels: tuple[str, ...], name:
     frontal = [channel for channel in channels if channel in _NEAR_THE_EYES]
     if not frontal:
         raise InputError(
-            f"{name}: --ica finds eye movements by one of {', '.join(_NEAR_THE_EYES)}. Give --channel-names, or leave out --ica."
+            f"{name}: --ica finds eye movements by one of {', '.join(_NEAR_THE_EYES)}. "
+            "Give --channel-names, or leave out --ica."
         )
     variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(data)))
     rank = int((variances > 1e-6 * variances[-1]).sum())

@@ -21,11 +21,12 @@ class NoEpochs(InputError):
 def epoch_blocks(
     recording: Recording, steps: Preprocessing, notes: list[str]
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Start times in seconds, and float32 epochs `(n, channels, samples)`. What was dropped goes to `notes`."""
+    """Start times, and float32 epochs `(n, channels, samples)`. What was dropped goes to `notes`."""
     name, length = recording.name, steps.signal.n_samples
     if steps.band[1] >= recording.sfreq / 2:
         raise InputError(
-            f"{name} is sampled at {recording.sfreq:g} Hz, too slowly for the model's band up to {steps.band[1]:g} Hz. "
+            f"{name} is sampled at {recording.sfreq:g} Hz, too slowly for the model's band up to "
+            f"{steps.band[1]:g} Hz. "
             "Check --sfreq, or train a model with --resample at that rate."
         )
     sources, mixing = _mixing(recording, steps, notes)
@@ -94,7 +95,8 @@ def _mixing(recording: Recording, steps: Preprocessing, notes: list[str]) -> tup
     if lacking and (len(known) < 4 or len(positions(lacking)) < len(lacking)):
         fix = "Use a file with these channels, or train on those it has with --channels."
         raise InputError(
-            f"{recording.name} lacks the channels {', '.join(lacking)}; it has {', '.join(have[:24])}{', …' if len(have) > 24 else ''}. "
+            f"{recording.name} lacks the channels {', '.join(lacking)}; "
+            f"it has {', '.join(have[:24])}{', …' if len(have) > 24 else ''}. "
             + (fix if recording.named else "Name its channels with --channel-names.")
         )
     mixing = np.array([[wanted == name for name in have] for wanted in steps.channels], float)

@@ -15,7 +15,7 @@ _DEFAULT_BAND = (0.5, 45.0)
 _DEFAULT_RATE = 128.0
 _MAINS = (50.0, 60.0)
 TOP_OF_RATE = 0.45
-"""The highest frequency kept by default, as a share of the rate: a filter needs room below the Nyquist limit."""
+"""The top of the default band as a share of the rate: a filter needs room below the Nyquist limit."""
 _ROWS = ("Fp", "AF", "F", "FT|FC", "T|C", "TP|CP", "P", "PO", "O", "I")
 
 
@@ -77,7 +77,8 @@ def plan_preprocessing(
     )
     if config.crop and config.crop[1] - config.crop[0] < config.epoch:
         raise InputError(
-            f"--crop {config.crop[0]:g},{config.crop[1]:g} is shorter than an epoch of {config.epoch:g} s. Give START,END in seconds."
+            f"--crop {config.crop[0]:g},{config.crop[1]:g} is shorter than an epoch of {config.epoch:g} s. "
+            "Give START,END in seconds."
         )
     return steps, notes
 
@@ -100,7 +101,8 @@ def _channels(config: Config, of_file: Mapping[str, Sequence[str]], notes: list[
             f", and {odd} has {', '.join(of_file[odd][:4])}" if odd else ""
         )
         raise InputError(
-            f"No channel is in every recording: {example}. Name the channels of bare files with --channel-names, or move the odd files away."
+            f"No channel is in every recording: {example}. "
+            "Name the channels of bare files with --channel-names, or move the odd files away."
         )
     if partial:
         notes.append(
@@ -177,6 +179,7 @@ def _reference(config: Config, channels: tuple[str, ...], notes: list[str]) -> t
     for name in names:
         if name not in channels:
             raise InputError(
-                f"--reference names {name!r}, which is not in use. Give average, none, or some of {', '.join(channels)}."
+                f"--reference names {name!r}, which is not in use. "
+                f"Give average, none, or some of {', '.join(channels)}."
             )
     return names

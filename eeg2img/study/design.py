@@ -106,11 +106,13 @@ def search_choices(config: Config) -> list[tuple[dict[str, Any], Config]]:
         option, dot, _ = key.partition(".")
         if option not in (PARTS if dot else _SEARCHABLE):
             raise InputError(
-                f"--search cannot vary {key!r}. {suggest(option, _SEARCHABLE)} Write a part's option as head.C or backbone.depth."
+                f"--search cannot vary {key!r}. "
+                f"{suggest(option, _SEARCHABLE)} Write a part's option as head.C or backbone.depth."
             )
     if (count := np.prod([float(len(values)) for values in config.search.values()])) > _MOST_CANDIDATES:
         raise InputError(
-            f"--search makes {count:.0f} combinations, and at most {_MOST_CANDIDATES} can run. Give fewer values."
+            f"--search makes {count:.0f} combinations, and at most {_MOST_CANDIDATES} can run. "
+            "Give fewer values."
         )
     choices = [dict(zip(config.search, values, strict=True)) for values in product(*config.search.values())]
     return [(choice, _chosen(config, choice)) for choice in choices]

@@ -89,7 +89,8 @@ def approximation_notes(design: Design) -> list[str]:
     if limit is None or rows <= limit:
         return []
     return [
-        f"Fits to more than {limit:,} rows approximate their kernel from {LANDMARKS:,} of them (Nyström). --head {type(head).__name__.lower()}:exact_rows=N moves the limit."
+        f"Fits to more than {limit:,} rows approximate their kernel from {LANDMARKS:,} of them (Nyström). "
+        f"--head {type(head).__name__.lower()}:exact_rows=N moves the limit."
     ]
 
 

@@ -63,7 +63,7 @@ def make_engine(design: Design, predictor: Predictor, about: Mapping[str, Any]) 
 def explain_folds(
     designs: Sequence[Design], choice: int, folds: Sequence[Tested]
 ) -> tuple[dict[str, Any], dict[str, dict[str, np.ndarray]]]:
-    """Each fold's model on its own held-out people. In a search, only folds that made the same choice count."""
+    """Each fold's model on its own held-out people. In a search, only folds with this choice count."""
     design = designs[choice]
     kept = [
         (fold, make_pipeline(design, fold.predictor))

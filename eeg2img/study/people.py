@@ -80,13 +80,15 @@ def plan_splits(people: People, config: Config) -> tuple[Config, list[splits.Spl
         config.split_by and config.split == "epoch"
     ):
         raise InputError(
-            f"{' and '.join(chosen if len(chosen) > 1 else ['--split epoch', *chosen])} each define the split. Give one of them."
+            f"{' and '.join(chosen if len(chosen) > 1 else ['--split epoch', *chosen])} each define the "
+            "split. Give one of them."
         )
     smallest, scarce = _scarcest(cases, "epochs" if config.split == "epoch" else "people")
     if config.split == "loo" or config.split_by:
         if (config.repeats or 1) > 1:
             raise InputError(
-                f"{chosen[0]} always gives the same folds, so there is nothing to repeat. Leave out --repeats."
+                f"{chosen[0]} always gives the same folds, so there is nothing to repeat. "
+                "Leave out --repeats."
             )
         fixed = (
             splits.by_group(cases, _groups(people, config.split_by), config.split_by)
@@ -105,7 +107,8 @@ def plan_splits(people: People, config: Config) -> tuple[Config, list[splits.Spl
         )
     if config.folds and config.folds > smallest:
         raise InputError(
-            f"--folds {config.folds} is too many for {config.data or 'these recordings'}: {scarce}. Use --folds {smallest} or fewer."
+            f"--folds {config.folds} is too many for {config.data or 'these recordings'}: {scarce}. "
+            f"Use --folds {smallest} or fewer."
         )
     n_folds = config.folds or min(_DEFAULT_FOLDS, smallest)
     notes = (
@@ -132,8 +135,10 @@ def _scarcest(cases: Cases, unit: str) -> tuple[int, str]:
         )
     if count < 2:
         raise InputError(
-            f"The class {name!r} has {'one person' if count else 'nobody'} with a usable recording; it needs one to train on and "
-            "another to test on. Add people, check the label's spelling, or drop or merge the class with --classes."
+            f"The class {name!r} has {'one person' if count else 'nobody'} with a usable recording; "
+            "it needs one to train on and "
+            "another to test on. "
+            "Add people, check the label's spelling, or drop or merge the class with --classes."
         )
     return count, f"the class {name!r} has {count} {unit}"
 
@@ -147,7 +152,8 @@ def _groups(people: People, column: str) -> list[str]:
             )
         if (other := values.setdefault(item.person, value)).casefold() != value.casefold():
             raise InputError(
-                f"The column {column!r} puts {item.person} in both {other!r} and {value!r}, on both sides of the split. Give each person one value."
+                f"The column {column!r} puts {item.person} in both {other!r} and {value!r}, on both sides "
+                "of the split. Give each person one value."
             )
     return [values[person] for person, _ in people.names]
 

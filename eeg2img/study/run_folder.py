@@ -33,7 +33,7 @@ class Place:
 
 @contextmanager
 def destination(config: Config, marker: str) -> Iterator[Place]:
-    """The folder given with --out, or else the next free number: taken late, so that two runs at once get two."""
+    """--out, or else the next free number: taken late, so that two runs at once get two."""
     place = Place(Path(), Path(config.out) if config.out else _next_number())
 
     def final_name() -> Path:

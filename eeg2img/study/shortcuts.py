@@ -100,7 +100,7 @@ def _columns(values: np.ndarray) -> np.ndarray:
 
 
 def _association(values: np.ndarray, cases: Cases, orders: np.ndarray) -> np.ndarray:
-    """Summed squared correlations with the label under each order: a rank test for numbers, χ² for categories."""
+    """Squared correlations with the label in each order: a rank test for numbers, χ² for categories."""
     assert cases.n_classes or cases.score is not None
     label = _columns(cases.label.astype(object) if cases.n_classes else np.asarray(cases.score))
     fact = _columns(values)
@@ -108,7 +108,7 @@ def _association(values: np.ndarray, cases: Cases, orders: np.ndarray) -> np.nda
 
 
 def _effect(values: np.ndarray, cases: Cases) -> dict[str, Any]:
-    """How strong the link is: an AUC for classes, a correlation for a score, and what each class looks like."""
+    """The link's strength, as an AUC or for a score a correlation, and what each class looks like."""
     known, text = _known(values), values.dtype == object
     if not cases.n_classes:
         assert cases.score is not None

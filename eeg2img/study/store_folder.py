@@ -15,7 +15,8 @@ from eeg2img.study.workbench import RENDER_OPTIONS, Workbench
 def write_store_folder(folder: Path, bench: Workbench, config: Config) -> None:
     if not bench.has_recordings:
         raise InputError(
-            f"{config.data} holds images already. Give it to `eeg2img train`, or give `render` the recordings."
+            f"{config.data} holds images already. "
+            "Give it to `eeg2img train`, or give `render` the recordings."
         )
     config = with_absolute_paths(bench.complete(config), Path.cwd())
     shown = [*(config.image or ()), *(config.features or ())]

@@ -90,7 +90,8 @@ def candidate_designs(bench: Workbench, config: Config) -> tuple[list[dict[str, 
     for (choice, _), design in zip(searched, designs, strict=True):
         if design.people.names != designs[0].people.names:
             raise InputError(
-                f"With {choice}, other people have usable epochs than with {searched[0][0]}. Search among values that keep everyone."
+                f"With {choice}, other people have usable epochs than with {searched[0][0]}. "
+                "Search among values that keep everyone."
             )
         if config.split == "epoch" and len(design.people.cases.case_of_row) != len(
             designs[0].people.cases.case_of_row
@@ -174,6 +175,3 @@ def _search(
             {"options": choice, "folds_won": int(won)} for choice, won in zip(choices, wins, strict=True)
         ],
     }
-
-
-_candidates = candidate_designs

@@ -25,7 +25,6 @@ from eeg2img.study import defaults
 from eeg2img.workers import Workers, open_workers
 from hybrid.cases import blocks
 
-DEFAULT_STORE = "images"
 RENDER_OPTIONS = [*options_in(DATA, READING, PREPROCESSING), "per", "split_by"]
 _SURVEY_OPTIONS = [*options_in(DATA, READING), "missing", "epoch", "split_by"]
 _WARNINGS_SHOWN = 6
@@ -37,14 +36,7 @@ class Workbench:
     ) -> None:
         self.cache, self.workers = Cache.default(), workers
         self._in_memory, self._need_labels = in_memory, need_labels
-        self._data = Path(config.data or DEFAULT_STORE)
-        if not in_memory and not self._data.exists():
-            fix = (
-                "Check the path."
-                if config.data
-                else "Give the path of your recordings, or run `eeg2img render DATA` first."
-            )
-            raise InputError(f"There is no file or folder {str(self._data)!r}. {fix}")
+        self._data = Path(config.data or "")
         self.store: Store | None = open_store(self._data) if not in_memory and is_store(self._data) else None
         self._surveys: dict[str, Survey] = {}
         self._sets: dict[str, ImageSet] = {}
@@ -60,7 +52,8 @@ class Workbench:
         if self._pngs:
             if config.image not in (None, (png_folder.KIND,)) or config.features or config.eegnet:
                 raise InputError(
-                    f"{self._data} holds finished PNGs, so no converter can run on it. Leave out --image, --features and --eegnet."
+                    f"{self._data} holds finished PNGs, so no converter can run on it. "
+                    "Leave out --image, --features and --eegnet."
                 )
             return defaults.with_converters(config, (png_folder.KIND,), ())
         if self.store is None:
@@ -112,10 +105,12 @@ class Workbench:
                 return self.store.images
             if not stored.data or not Path(stored.data).exists():
                 raise InputError(
-                    f"The store {self._data} was rendered without {lacking}, and its recordings are no longer at {stored.data}. Render them again with it."
+                    f"The store {self._data} was rendered without {lacking}, and its recordings are no "
+                    f"longer at {stored.data}. Render them again with it."
                 )
             log.info(
-                f"The store {self._data} was rendered without {lacking}; going back to the recordings in {stored.data}."
+                f"The store {self._data} was rendered without {lacking}; "
+                f"going back to the recordings in {stored.data}."
             )
             config = config.changed(data=stored.data)
         key = key_of(config.model_dump(include=set(_SURVEY_OPTIONS)))
