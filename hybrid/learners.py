@@ -34,8 +34,10 @@ class Learner(Protocol):
 
     def fit(self, train: np.ndarray, *, validate: bool = True) -> Fit: ...
 
-    def score(self, member: Member, cases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Scores per case, and per row of those cases."""
+    def score(
+        self, member: Member, cases: np.ndarray, *, epochs: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Scores per case, and per row of those cases. Without `epochs`, the second may be empty."""
         ...
 
 
@@ -66,7 +68,11 @@ class HeadLearner:
         scores = np.concatenate([self._case_scores(self._fit(fold.train)[0], fold.test) for fold in inner])
         return Fit(member, train, scores[np.argsort(np.concatenate([fold.test for fold in inner]))])
 
-    def score(self, member: Member, cases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def score(
+        self, member: Member, cases: np.ndarray, *, epochs: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if self.pooled and not epochs:
+            return (per_case := self._case_scores(member, cases)), per_case[:0]
         per_row = row_scores(member, self.inputs, self.cases.rows(cases))
         return self._case_scores(member, cases) if self.pooled else self.cases.average(
             per_row, cases

@@ -57,7 +57,9 @@ class NetworkLearner:
         member = NetworkMember((view,), network)
         return Fit(member, held, self.score(member, held)[0] if len(held) else np.empty((0, 0)), history)
 
-    def score(self, member: Member, cases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def score(
+        self, member: Member, cases: np.ndarray, *, epochs: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
         per_row = row_scores(member, self.inputs, self.cases.rows(cases))
         return self.cases.average(per_row, cases), per_row
 

@@ -77,6 +77,10 @@ def by_group(cases: Cases, groups: Sequence[str], column: str) -> list[Split]:
                 "people for validation are drawn from the training people."
             )
         held = [np.isin(values, list(_TEST_WORDS))]
+        if cases.n_classes and len(set(cases.label[held[0]])) < 2:
+            raise InputError(
+                f"The people marked 'test' in {column!r} are all of one class. Mark some of another."
+            )
     else:
         held = [values == name for name in names]
     splits = [Split(0, fold, np.flatnonzero(~test), np.flatnonzero(test)) for fold, test in enumerate(held)]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from backbones.errors import InputError
 from hybrid.calibration import Calibration
 from hybrid.cases import Cases
 from hybrid.learners import Fit, Learner
@@ -49,6 +50,10 @@ def train(candidates: Sequence[Recipe], cases: np.ndarray, *, validate: bool = T
     for choice, recipe in enumerate(candidates):
         fits = [learner.fit(cases, validate=validate or len(candidates) > 1) for learner in recipe]
         predictor, merit = _fuse(fits, recipe[0].cases)
+        if len(candidates) > 1 and not merit:
+            raise InputError(
+                "A search needs two training people of each class, to compare its values on. Add people."
+            )
         if best is None or merit > best.merit:
             best = Trained(choice, fits, predictor, merit)
     assert best is not None
@@ -56,13 +61,17 @@ def train(candidates: Sequence[Recipe], cases: np.ndarray, *, validate: bool = T
 
 
 def run_fold(
-    candidates: Sequence[Recipe], split: Split, *, keep: bool = False, validate: bool = True
+    candidates: Sequence[Recipe],
+    split: Split,
+    *,
+    keep: bool = False,
+    validate: bool = True,
+    epochs: bool = True,
 ) -> Tested:
     trained = train(candidates, split.train, validate=validate)
     recipe, predictor = candidates[trained.choice], trained.predictor
-    scores = [
-        learner.score(fit.member, split.test) for learner, fit in zip(recipe, trained.fits, strict=True)
-    ]
+    pairs = list(zip(recipe, trained.fits, strict=True))
+    scores = [learner.score(fit.member, split.test, epochs=epochs) for learner, fit in pairs]
     per_case, per_row = (fused(side) for side in zip(*scores, strict=True))
     alone = {
         fit.member.views[0]: _fuse([fit], recipe[0].cases)[0].outputs(own)
@@ -72,7 +81,7 @@ def run_fold(
     return Tested(
         split,
         predictor.outputs(per_case),
-        recipe[0].cases.rows(split.test),
+        recipe[0].cases.rows(split.test)[: len(per_row)],
         predictor.outputs(per_row),
         trained.choice,
         trained.merit,

@@ -10,9 +10,9 @@ from eeg2img.model.pipeline import Images, Pipeline
 from eeg2img.occlusion import Importance, heatmap, occlude
 
 # The work that one explanation may take, so that a large network looks at fewer epochs.
-_MACS = 3e11
+_MACS = 1.2e11
 _NUMBERS = 3e7
-_LEAST_IMAGES, _MOST_IMAGES = 1200, 12_000
+_LEAST_IMAGES, _MOST_IMAGES = 600, 6000
 
 
 @dataclass(frozen=True)

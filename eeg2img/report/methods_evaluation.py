@@ -7,8 +7,8 @@ from eeg2img.report.doubts import shortcut_name
 from eeg2img.report.wording import listed
 
 _BASELINES = {
-    "bandpower": "relative band power",
-    "riemann": "the matrix logarithms of band covariances (log-Euclidean tangent space)",
+    "bandpower": "an RBF least-squares support vector machine on each epoch's relative band power",
+    "riemann": "an RBF support vector machine on {rows} log-Euclidean tangent vectors of band covariances",
 }
 _OTHERS = {
     "view": "each representation alone",
@@ -29,7 +29,9 @@ def evaluation_sentences(metrics: dict[str, Any]) -> Iterator[str]:
     widened = ", widened to allow for the overlap of training sets" * (split["folds"] * split["repeats"] > 1)
     if split["leaky"]:
         widened = ", widened to allow for repeated testing" * (split["repeats"] > 1)
-    wilson = ", and was never narrower than a Wilson interval" * bool(metrics["classes"])
+    wilson = ", and was never narrower than a Wilson interval" * bool(
+        metrics["classes"] and not metrics["cohort"]["people_with_several_labels"]
+    )
     yield f"The primary measure was {figure} per person."
     yield f"Its 95% interval came from a bootstrap over people{widened}{wilson}."
     yield from _baselines(metrics)
@@ -76,9 +78,8 @@ def _split(metrics: dict[str, Any]) -> str:
 def _baselines(metrics: dict[str, Any]) -> Iterator[str]:
     kinds = dict.fromkeys(row["kind"] for row in metrics["baselines"])
     rivals = ["chance" if metrics["classes"] else "predicting the training mean"]
-    if classic := [_BASELINES[kind] for kind in kinds if kind in _BASELINES]:
-        rows = "each epoch's" if metrics["split"]["leaky"] else "each person's mean"
-        rivals.append(f"an RBF support vector machine on {rows} {', and one on '.join(classic)}")
+    rows = "each epoch's" if metrics["split"]["leaky"] else "each person's mean"
+    rivals += [_BASELINES[kind].format(rows=rows) for kind in kinds if kind in _BASELINES]
     rivals += [_OTHERS[kind] for kind in kinds if kind in _OTHERS]
     if len(rivals) > 1:
         yield f"Baselines on the same folds were: {'; '.join(rivals)}."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eeg2img.arrays import Stack
-from eeg2img.config import FINETUNING, make_config, options_in
+from eeg2img.config import FINETUNING, Config, make_config, options_in
 from eeg2img.study import defaults
 from eeg2img.study.design import Design, make_design
 from eeg2img.study.evaluation import Evaluation, evaluate, per_person, split_cases
@@ -17,12 +17,16 @@ from hybrid.learners import HeadLearner
 from hybrid.splits import Split
 from hybrid.validation import Recipe
 
-_NAMES = {"bandpower": "Band power", "riemann": "Riemannian"}
+# Name, head, and whether it sees each person's mean. Band power is far stronger on epochs, and narrow enough.
+_CLASSIC = {
+    "bandpower": ("Band power", "svm:exact_rows=300:landmarks=300", False),
+    "riemann": ("Riemannian", "svm", True),
+}
 _MOST_PIXELS = 20_000
 _EEGNET_PASSES = 20
 
 
-def baseline_converters(config: Any) -> list[str]:
+def baseline_converters(config: Config) -> list[str]:
     return [*defaults.BASELINE_CONVERTERS] * config.baselines + [defaults.EEGNET_CONVERTER] * config.eegnet
 
 
@@ -40,15 +44,16 @@ def _held_out(
     config, cases = design.config, split_cases(design)
 
     def run(name: str, recipe: Recipe) -> HeldOut:
-        return evaluate(design, [recipe], splits, f"Baseline: {name}, folds").person
+        return evaluate(design, [recipe], splits, f"Baseline: {name}, folds", epochs=False).person
 
-    def simple(head: str, inputs: dict[str, Any]) -> Recipe:
-        return [HeadLearner(inputs, cases, head, pooled=config.split != "epoch", seed=config.seed)]
+    def simple(head: str, inputs: dict[str, Any], pooled: bool = True) -> Recipe:
+        return [HeadLearner(inputs, cases, head, pooled=pooled and config.split != "epoch", seed=config.seed)]
 
     if config.baselines:
-        for kind in (kind for kind in defaults.BASELINE_CONVERTERS if kind in design.images.kinds):
-            numbers = design.bench.features(design.images, kind, PLAIN)
-            yield kind, _NAMES[kind], run(_NAMES[kind], simple("svm", {kind: numbers}))
+        for kind, (name, head, pooled) in _CLASSIC.items():
+            if kind in design.images.kinds:
+                numbers = design.bench.features(design.images, kind, PLAIN)
+                yield kind, name, run(name, simple(head, {kind: numbers}, pooled))
         for view in design.views if len(design.views) > 1 else ():
             if all(view.name in fold.alone for fold in model.folds):
                 held = per_person(design, HeldOut.of_cases(cases, model.folds, view.name))

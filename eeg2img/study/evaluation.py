@@ -12,7 +12,7 @@ from eeg2img.study.design import Design
 from hybrid import metrics, splits
 from hybrid.cases import Cases
 from hybrid.heads import make_head
-from hybrid.heads.landmarks import EXACT_ROWS, LANDMARKS
+from hybrid.heads.landmarks import EXACT_ROWS
 from hybrid.held_out import HeldOut
 from hybrid.learners import HeadLearner
 from hybrid.splits import Split
@@ -46,10 +46,11 @@ def evaluate(
     description: str | None,
     *,
     keep: bool = False,
+    epochs: bool = True,
 ) -> Evaluation:
-    """With `keep`, the first folds' fitted models are kept, to be explained."""
+    """With `keep`, the first folds' fitted models are kept, to be explained. Baselines need no `epochs`."""
     tested = design.bench.workers.map(
-        partial(_run, candidates, keep), folds, description, _folds_at_once(candidates)
+        partial(_run, candidates, keep, epochs), folds, description, _folds_at_once(candidates)
     )
     epoch = HeldOut.of_rows([recipe[0].cases for recipe in candidates], tested)
     return Evaluation(
@@ -89,13 +90,16 @@ def approximation_notes(design: Design) -> list[str]:
     if limit is None or rows <= limit:
         return []
     return [
-        f"Fits to more than {limit:,} rows approximate their kernel from {LANDMARKS:,} of them (Nyström). "
+        f"Fits to more than {limit:,} rows approximate their kernel from "
+        f"{getattr(head, 'landmarks', limit):,} of them (Nyström). "
         f"--head {type(head).__name__.lower()}:exact_rows=N moves the limit."
     ]
 
 
-def _run(candidates: list[Recipe], keep: bool, split: Split) -> Tested:
-    return run_fold(candidates, split, keep=keep and split.repeat == 0 and split.fold < _FOLDS_KEPT)
+def _run(candidates: list[Recipe], keep: bool, epochs: bool, split: Split) -> Tested:
+    return run_fold(
+        candidates, split, keep=keep and split.repeat == 0 and split.fold < _FOLDS_KEPT, epochs=epochs
+    )
 
 
 def _folds_at_once(candidates: list[Recipe]) -> int:

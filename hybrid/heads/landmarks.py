@@ -12,10 +12,10 @@ LANDMARKS = 2000
 
 
 def embed(
-    features: np.ndarray, kernel: Callable[[np.ndarray, np.ndarray], np.ndarray], seed: int
+    features: np.ndarray, kernel: Callable[[np.ndarray, np.ndarray], np.ndarray], count: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Landmarks, B, and coordinates `kernel(features, landmarks) @ B` whose products mimic the kernel."""
-    chosen = np.random.default_rng(seed).permutation(len(features))[:LANDMARKS]
+    chosen = np.random.default_rng(seed).permutation(len(features))[:count]
     landmarks = features[np.sort(chosen)]
     values, vectors = np.linalg.eigh(kernel(landmarks, landmarks).astype(np.float64))
     kept = values > 1e-6 * values[-1]

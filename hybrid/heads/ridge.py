@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 from sklearn.base import BaseEstimator
 
-from hybrid.heads import landmarks
+from hybrid.heads.landmarks import EXACT_ROWS, LANDMARKS, embed
 from hybrid.scorers import Linear
 
 # Relative to the mean squared length of a feature vector.
@@ -17,10 +17,15 @@ class Ridge(BaseEstimator):
     """Fits a matrix of targets. Without `alpha`, the penalty is chosen by leaving out each group in turn."""
 
     def __init__(
-        self, alpha: float | None = None, exact_rows: int = landmarks.EXACT_ROWS, seed: int = 0
+        self,
+        alpha: float | None = None,
+        exact_rows: int = EXACT_ROWS,
+        landmarks: int = LANDMARKS,
+        seed: int = 0,
     ) -> None:
         self.alpha = alpha
         self.exact_rows = exact_rows
+        self.landmarks = landmarks
         self.seed = seed
 
     def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray, groups: np.ndarray) -> "Ridge":
@@ -34,7 +39,7 @@ class Ridge(BaseEstimator):
             self._solvers = [_Solver(_Exact(kernel, penalty), groups) for penalty in penalties]
             self._anchors, self._project = X, np.asarray
         else:
-            self._anchors, basis, coordinates = landmarks.embed(X, lambda a, b: a @ b.T, self.seed)
+            self._anchors, basis, coordinates = embed(X, lambda a, b: a @ b.T, self.landmarks, self.seed)
             self._solvers = [_Solver(_LowRank(coordinates, penalty), groups) for penalty in penalties]
             self._project = lambda dual: basis @ (coordinates.T @ dual)  # type: ignore[assignment]
         dual, bias, self.held_out_ = self._solve(y)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from hybrid.heads import landmarks
+from hybrid.heads.landmarks import EXACT_ROWS, LANDMARKS, embed
 from hybrid.scorers import Radial, rbf_kernel
 
 
@@ -16,13 +16,15 @@ class Svm(BaseEstimator):
         self,
         C: float = 3.0,
         gamma: float = 1.0,
-        exact_rows: int = landmarks.EXACT_ROWS,
+        exact_rows: int = EXACT_ROWS,
+        landmarks: int = LANDMARKS,
         regression: bool = False,
         seed: int = 0,
     ) -> None:
         self.C = C
         self.gamma = gamma
         self.exact_rows = exact_rows
+        self.landmarks = landmarks
         self.regression = regression
         self.seed = seed
 
@@ -69,7 +71,7 @@ class Svm(BaseEstimator):
         """A least-squares machine on Nyström coordinates: time and memory grow linearly with the rows."""
         from sklearn.linear_model import Ridge
 
-        centres, basis, coordinates = landmarks.embed(X, partial(rbf_kernel, gamma=gamma), self.seed)
+        centres, basis, coordinates = embed(X, partial(rbf_kernel, gamma=gamma), self.landmarks, self.seed)
         signed = np.stack([target if self.regression else 2.0 * target - 1 for target in targets], axis=1)
         model = Ridge(alpha=1 / (2 * self.C), copy_X=False).fit(coordinates, signed, sample_weight)
         return centres, basis @ np.atleast_2d(model.coef_).T, np.atleast_1d(model.intercept_)

@@ -32,7 +32,12 @@ def test_a_column_gives_one_split_or_one_per_site():
 
 @pytest.mark.parametrize(
     ("groups", "message"),
-    [("aaaaaa", "one value"), ("ababab", "nobody of class"), (["train"] * 4 + ["test", "val"], "'val'")],
+    [
+        ("aaaaaa", "one value"),
+        (["train"] * 5 + ["test"], "all of one class"),
+        ("ababab", "nobody of class"),
+        (["train"] * 4 + ["test", "val"], "'val'"),
+    ],
 )
 def test_a_column_that_cannot_split_is_explained(groups, message):
     with pytest.raises(InputError, match=message):
