@@ -22,7 +22,9 @@ def serve(
     runs: Annotated[
         list[Path], typer.Argument(metavar="RUN...", help="Folders that train wrote.", show_default=False)
     ],
-    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free port.")] = 8000,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="The port; 0 takes a free one.")
+    ] = 8000,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Where to listen. Beyond this computer, needs --token.")
     ] = "127.0.0.1",

@@ -8,6 +8,7 @@ from eeg2img.live.lsl import LslStream
 from eeg2img.live.replay import ReplayStream
 from eeg2img.live.serial_port import SerialStream
 from eeg2img.live.stream import Source
+from eeg2img.progress import log
 from eeg2img.recordings import ReadOptions, read_recording
 
 
@@ -33,5 +34,7 @@ def make_sources(
         sources.append(Source("lsl", f"LSL stream {lsl}", partial(LslStream, lsl, options)))
     if replay:
         recording = read_recording(replay, options)
+        for warning in recording.warnings:
+            log.warning(warning)
         sources.append(Source("replay", f"Replay of {replay.name}", partial(ReplayStream, recording)))
     return sources

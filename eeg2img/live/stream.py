@@ -31,7 +31,9 @@ class Ended(Exception):
 
 class Stream(Protocol):
     sfreq: float
-    channels: Sequence[str]
+
+    @property
+    def channels(self) -> Sequence[str]: ...
 
     def read(self) -> Block:
         """What has arrived since the last read, which may be nothing. Raises `Ended`."""

@@ -16,6 +16,7 @@ from eeg2img.preprocessing import NoEpochs
 from eeg2img.recordings import ReadOptions, from_array
 
 _NAME = "The recording"
+_EPOCHS_BEFORE_WARNINGS = 3
 _LEAST_PAUSE = 1.0
 _PAUSE_PER_SECOND_OF_WORK = 3
 
@@ -57,13 +58,22 @@ class RunningVerdict:
                 take = journal.read(self._folder)
                 if (count := sum(len(rows) for _, rows in take.stretches)) > judged:
                     judged = count
-                    verdict = _analyse(self._engine, take, _NAME).prediction.to_json()
-                    self.latest, self.problem = verdict | {"epochs": verdict["epochs"][-1:]}, None
+                    self.latest, self.problem = self._judge(take, count / take.sfreq), None
             except NoEpochs:
                 pass  # Not yet.
             except InputError as error:
                 self.problem = str(error)
             pause = max(_LEAST_PAUSE, _PAUSE_PER_SECOND_OF_WORK * (time.monotonic() - began))
+
+    def _judge(self, take: journal.Take, seconds: float) -> dict[str, Any]:
+        assert self._engine.preprocessing is not None
+        verdict = _analyse(self._engine, take, _NAME).prediction.to_json()
+        # Every recording starts out too short, which is no reason to warn.
+        is_young = seconds < _EPOCHS_BEFORE_WARNINGS * self._engine.preprocessing.epoch
+        return verdict | {
+            "epochs": verdict["epochs"][-1:],
+            "warnings": [] if is_young else verdict["warnings"],
+        }
 
 
 def _analyse(engine: Engine, take: journal.Take, name: str) -> Analysis:

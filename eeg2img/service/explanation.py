@@ -16,7 +16,7 @@ from eeg2img.model.engine import Analysis, Engine, Prediction
 def pack(analyses: Sequence[Analysis]) -> bytes:
     """By the number of each kind of image: its mean, and a sample of epochs from all the recordings."""
     counts = [len(analysis.scores) for analysis in analyses]
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for number, kind in enumerate(analyses[0].samples):
         samples = np.concatenate([analysis.samples[kind] for analysis in analyses])
         most = max(len(analysis.samples[kind]) for analysis in analyses)

@@ -46,14 +46,19 @@ class Archive:
         return self.folder / id
 
     def add(self, id: str, parts: Mapping[str, bytes], recordings: Sequence[Path]) -> None:
-        place = self.place(id)
-        for path in recordings:
-            with path.open("rb") as source, atomic(place / RECORDINGS / path.name) as copy:
-                shutil.copyfileobj(source, copy)
-        # A result exists once its document does, so that comes last.
-        for name in sorted(parts, key=lambda name: name == DOCUMENT):
-            with atomic(place / name) as stream:
-                stream.write(parts[name])
+        is_new, place = not (self.folder / id).exists(), self.place(id)
+        try:
+            for path in recordings:
+                with path.open("rb") as source, atomic(place / RECORDINGS / path.name) as copy:
+                    shutil.copyfileobj(source, copy)
+            # A result exists once its document does, so that comes last.
+            for name in sorted(parts, key=lambda name: name == DOCUMENT):
+                with atomic(place / name) as stream:
+                    stream.write(parts[name])
+        except WriteError:
+            if is_new:  # Half an upload would lie here unlisted, where no page can delete it.
+                shutil.rmtree(place, ignore_errors=True)
+            raise
 
     def part(self, id: str, name: str) -> bytes | None:
         path = self.folder / id / name

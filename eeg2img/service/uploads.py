@@ -18,7 +18,7 @@ from eeg2img.service.results import Results
 
 _LONGEST_NAME = 200
 _NOT_IN_FILE_NAMES = re.compile(
-    r'[<>:"|?*\x00-\x1f\ud800-\udfff]|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d)\b)', re.I
+    r'[<>:"|?*\x00-\x1f\ud800-\udfff]|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))', re.I
 )
 
 
@@ -36,17 +36,16 @@ def judge(
         names, options = _save(files, folder), replace(options, confine_to=folder)
         try:
             paths = primary_files(names, folder) if engine.preprocessing else list(names)
-            analyses = [engine.analyse(path, options, names[path]) for path in paths]
+            analyses = [engine.analyse(path, options, names.get(path, path.name)) for path in paths]
         except InputError as error:
             raise InputError(str(error).replace(f"{folder}{os.sep}", "")) from error
         if same_person:
-            verdict = engine.together(analyses, ", ".join(names[path] for path in paths))
+            verdict = engine.together(analyses, ", ".join(one.prediction.file for one in analyses))
             return {results.keep(model, verdict, analyses, list(names)): verdict}
         kept = {}
         for path, analysis in zip(paths, analyses, strict=True):
             own = source_files(path, folder) if engine.preprocessing else [path]
-            id = results.keep(model, analysis.prediction, [analysis], [file for file in own if file in names])
-            kept[id] = analysis.prediction
+            kept[results.keep(model, analysis.prediction, [analysis], own)] = analysis.prediction
         return kept
 
 

@@ -49,7 +49,8 @@ def live_routes(station: Station) -> APIRouter:
     @router.websocket("/stream")
     async def stream(socket: WebSocket) -> None:
         await socket.accept()
-        id, seen, last = None, 0, None
+        id, seen = None, 0
+        last: dict[str, Any] = {}
         with suppress(WebSocketDisconnect):
             while True:
                 update = station.update(id, seen)

@@ -35,9 +35,12 @@ export class Traces {
     if (!rows.length) return;
 
     const traces = channels.map((_, channel) => centred(rows.map((row) => row[channel])));
-    const [lane, span] = [height / channels.length, laneMicrovolts(traces)];
+    const [lane, span] = [height / channels.length, laneMicrovolts(traces, this.span)];
+    this.span = span;
     Object.assign(pen, { fillStyle: "#566274", strokeStyle: "#1d5bbf" });
-    pen.fillText(`${SECONDS} s across · ${span} µV between lines`, LABEL_WIDTH, height + FOOT / 2 + 2);
+    pen.fillText(`${SECONDS} s across · ${span} µV between channels`, LABEL_WIDTH, height + FOOT / 2 + 2);
+    pen.rect(0, 0, width, height);
+    pen.clip();
     traces.forEach((values, channel) => {
       const middle = lane * (channel + 0.5);
       pen.fillText(channels[channel], 0, middle, LABEL_WIDTH - 6);
@@ -56,9 +59,10 @@ function centred(values) {
 }
 
 /** One round scale for all channels, from the typical one, so that a bad electrode stands out. */
-function laneMicrovolts(traces) {
+function laneMicrovolts(traces, before) {
   const spreads = traces.map((values) => Math.hypot(...values) / Math.sqrt(values.length)).sort((a, b) => a - b);
-  const wanted = 5 * spreads[spreads.length >> 1] || 1;
+  const wanted = 7 * spreads[spreads.length >> 1] || 1;
+  if (wanted > 0.3 * before && wanted < 1.2 * before) return before; // A scale that flickers cannot be read.
   const decade = 10 ** Math.floor(Math.log10(wanted));
   return Number(([1, 2, 5, 10].find((step) => step * decade >= wanted) * decade).toPrecision(1));
 }
