@@ -1,0 +1,72 @@
+"""With real outlets, confined to loopback."""
+
+import socket
+import uuid
+
+import numpy as np
+import pytest
+
+from eeg2img.errors import InputError
+from eeg2img.live import lsl
+from eeg2img.live.sources import make_sources
+from eeg2img.recordings import ReadOptions
+from tests.eeg2img.live.headset import saved, status, wait_for_samples
+from tests.eeg2img.live.namespace import own_network
+from tests.eeg2img.web.serving import CHANNELS, PATIENCE, client_for, signal, until
+
+
+@pytest.fixture(autouse=True)
+def confined():
+    """lsl_api.cfg limits where liblsl sends, but no setting stops it from listening on every address."""
+    with own_network():
+        assert [name for _, name in socket.if_nameindex()] == ["lo"]
+        yield
+
+
+@pytest.fixture
+def name(monkeypatch):
+    monkeypatch.setattr(lsl, "SEARCH_SECONDS", PATIENCE)
+    return f"Zoe's headset {uuid.uuid4().hex}"
+
+
+def make_outlet(name, labels=None, rate=40, kind="float32"):
+    import pylsl
+
+    info = pylsl.StreamInfo(name, "EEG", 4, rate, kind, name)
+    if labels:
+        info.set_channel_labels(list(labels))
+        info.set_channel_units("millivolts")
+    outlet = pylsl.StreamOutlet(info)
+    assert outlet.get_info().session_id() == "eeg2img-tests", "liblsl did not take lsl_api.cfg"
+    return outlet
+
+
+def test_a_stream_is_recorded_in_microvolts_and_saved_when_lost(run, archive, name):
+    outlet = make_outlet(name, CHANNELS)
+    with client_for(run, archive=archive, sources=make_sources(ReadOptions(), lsl=name)) as client:
+        assert client.post("/api/live/start").json()["recording"]["channels"] == list(CHANNELS)
+        assert outlet.wait_for_consumers(PATIENCE)
+        outlet.push_chunk((signal(0).T / 1000).tolist())
+        wait_for_samples(client, 480)
+        del outlet
+        until(lambda: status(client)["state"] == "idle")
+        assert "was lost" in status(client)["recording"]["notes"][0]
+    np.testing.assert_allclose(saved(archive).read(), signal(0), atol=0.01)
+
+
+def test_a_bare_stream_is_described_by_the_flags(name):
+    _outlet = make_outlet(name, rate=0)
+    with pytest.raises(InputError, match="--sfreq"):
+        lsl.LslStream(name, ReadOptions())
+    with pytest.raises(InputError, match="4 channels and 2 names"):
+        lsl.LslStream(name, ReadOptions(40, CHANNELS[:2]))
+    stream = lsl.LslStream(name, ReadOptions(40, CHANNELS))
+    assert (stream.sfreq, tuple(stream.channels)) == (40, CHANNELS)
+    stream.close()
+
+
+def test_a_stream_that_is_not_there(name, monkeypatch):
+    _another = make_outlet(f"not {name}")
+    monkeypatch.setattr(lsl, "SEARCH_SECONDS", 0.1)
+    with pytest.raises(InputError, match="No LSL stream is called"):
+        lsl.LslStream(name, ReadOptions())
