@@ -1,6 +1,7 @@
 """One network in training: its optimiser, its precision, and what stays fixed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import torch
 from torch import Tensor, nn
@@ -32,6 +33,7 @@ class Learner:
         self.model = nn.Sequential(encoder, head).to(self.device)
         is_heavy = encoder.is_heavy
         self._bf16 = is_heavy and hardware.uses_bf16(spec)
+        self._stem_end = _stem_end(encoder) if self._bf16 and encoder.picture.is_rgb else None
         self._layout = torch.channels_last if is_heavy and self.device != "mps" else torch.contiguous_format
         learning = [parameter for parameter in self.model.parameters() if parameter.requires_grad]
         set_layout(self.model, self._layout)
@@ -81,15 +83,40 @@ class Learner:
 
     def _features(self, images: Tensor) -> Tensor:
         pictures = self.encoder.picture(images.to(self.device)).contiguous(memory_format=self._layout)
-        with torch.autocast("cpu", torch.bfloat16, enabled=self._bf16):
+        with self._precision():
             maps = self.encoder.trunk(pictures)
         return self.encoder.pool(maps)
+
+    @contextmanager
+    def _precision(self) -> Iterator[None]:
+        """bfloat16 where it is on, but a pretrained network starts in float32, and is measured in it.
+
+        EEG pictures are faint detail on an even background. Rounded before BatchNorm takes the background
+        off, the detail is lost, and the network learns features that it will not see when it predicts.
+        """
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._bf16 and self._stem_end is None):
+            if self._stem_end is None or not torch.is_grad_enabled():
+                yield
+                return
+            with self._stem_end.register_forward_hook(_continue_in_bf16):
+                yield
 
     def _loss(self, images: Tensor, labels: Tensor, scores: Tensor, weights: Tensor) -> Tensor:
         outputs = self.head(self._features(images))
         return self.head.loss(outputs, labels.to(self.device), scores.to(self.device)) @ weights.to(
             self.device
         )
+
+
+def _stem_end(encoder: Encoder) -> nn.Module | None:
+    """The first convolution, or the BatchNorm that follows it."""
+    layers = [layer for layer in encoder.trunk.modules() if isinstance(layer, nn.Conv2d | _BatchNorm)]
+    return layers[1] if len(layers) > 1 and isinstance(layers[1], _BatchNorm) else next(iter(layers), None)
+
+
+def _continue_in_bf16(_layer: nn.Module, _inputs: object, output: Tensor) -> Tensor:
+    torch.set_autocast_enabled("cpu", True)  # The enclosing context undoes this.
+    return output.bfloat16()
 
 
 def _fixed_tensors(spec: BackboneSpec, encoder: Encoder, freeze: int) -> set[int]:
