@@ -5,9 +5,10 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager, nullcontext
+from functools import partial
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from eeg2img.errors import InputError, import_extra
 from eeg2img.progress import progress
@@ -53,7 +54,9 @@ class Workers:
                 if threads == 1:
                     return [(step(item), advance())[0] for item in items]
                 # OpenMP's limit belongs to each thread, while that of BLAS belongs to the process.
-                pool = ThreadPoolExecutor(threads, initializer=threadpool_limits, initargs=(share, "openmp"))
+                # Libraries are listed here, since listing them while a thread imports one can deadlock.
+                openmp = ThreadpoolController().select(user_api="openmp")
+                pool = ThreadPoolExecutor(threads, initializer=partial(openmp.limit, limits=share))
                 try:
                     futures = [pool.submit(step, item) for item in items]
                     for future in as_completed(futures):

@@ -38,8 +38,10 @@ class Calibration:
         shifted -= shifted.mean(1, keepdims=True)
         weights = 1 / (k * truth.sum(0)[labels])
         spread = float(np.sqrt(weights @ (shifted**2).mean(1))) or 1.0
-        # Platt's softened targets keep the slope finite when a few people separate perfectly.
-        targets = (truth * n / k + 1 / (k - 1) * (1 - truth) + truth) / (n / k + 2)
+        # Platt's softened targets keep the slope finite when a few people separate perfectly. The doubt goes
+        # to the nearest rival, since sharing it with far classes would flatten every probability.
+        rival = np.eye(k)[np.where(truth > 0, -np.inf, shifted).argmax(1)]
+        targets = (truth * (n / k + 1) + rival) / (n / k + 2)
         slope = max(_best_slope(shifted / spread, targets, weights), _LEAST_SLOPE) / spread
         return cls(slope, slope * offset)
 

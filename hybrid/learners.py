@@ -55,7 +55,16 @@ class HeadLearner:
     ) -> None:
         self.inputs, self.cases, self.head, self.pooled, self.seed = inputs, cases, head, pooled, seed
         self._means = {view: cases.means(data) for view, data in inputs.items()} if pooled else {}
-        self.closed_form = isinstance(make_head(head, regression=not cases.n_classes, seed=seed), Ridge)
+        estimator = make_head(head, regression=not cases.n_classes, seed=seed)
+        self.closed_form = isinstance(estimator, Ridge)
+        self._exact_rows = getattr(estimator, "exact_rows", 0)
+
+    @property
+    def bytes_per_fit(self) -> int:
+        """Roughly: two copies of the features, and a few of the kernel or its approximation."""
+        rows = len(self.cases) if self.pooled else len(self.cases.case_of_row)
+        width = sum(data.shape[1] for data in self.inputs.values())
+        return rows * (8 * width + 24 * min(rows, self._exact_rows))
 
     def fit(self, train: np.ndarray, *, validate: bool = True) -> Fit:
         member, heads = self._fit(train)

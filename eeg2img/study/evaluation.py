@@ -12,7 +12,6 @@ from eeg2img.study.design import Design
 from hybrid import metrics, splits
 from hybrid.cases import Cases
 from hybrid.heads import make_head
-from hybrid.heads.landmarks import EXACT_ROWS
 from hybrid.held_out import HeldOut
 from hybrid.learners import HeadLearner
 from hybrid.splits import Split
@@ -108,7 +107,5 @@ def _folds_at_once(candidates: list[Recipe]) -> int:
     for learner in (learner for recipe in candidates for learner in recipe):
         if not isinstance(learner, HeadLearner):
             return 1
-        rows = len(learner.cases) if learner.pooled else len(learner.cases.case_of_row)
-        width = sum(data.shape[1] for data in learner.inputs.values())
-        largest = max(largest, 8 * rows * width + 32 * min(rows, EXACT_ROWS) ** 2)
+        largest = max(largest, learner.bytes_per_fit)
     return max(1, _FOLD_MEMORY // largest)

@@ -1,6 +1,8 @@
 """One run, from options to files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from operator import call
 from typing import Any
 
 import numpy as np
@@ -148,10 +150,15 @@ def _figures(design: Design, splits: Sequence[Split], tested: evaluation.Evaluat
         person, epoch = ({**figures, "note": evaluation.LEAKY_NOTE} for figures in (person, epoch))
         leaky, permutation = epoch, None
     else:
-        log.info("Testing shuffled labels, and the split by epoch")
-        leaky = evaluation.leaky_figures(design)
-        permutation = permutation_test(
-            tested.candidates, splits, tested.person, config.permutations, config.seed
+        checks: list[Callable[[], dict[str, Any]]] = [
+            partial(evaluation.leaky_figures, design),
+            partial(
+                permutation_test, tested.candidates, splits, tested.person, config.permutations, config.seed
+            ),
+        ]
+        at_once = 1 if defaults.is_finetuned(config) else None
+        leaky, permutation = design.bench.workers.local.map(
+            call, checks, "Checks by leaky split and shuffled labels", at_once
         )
     return {
         "person": person,
