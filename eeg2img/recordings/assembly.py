@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from eeg2img.errors import InputError
-from eeg2img.recordings.channels import canonical_name
+from eeg2img.recordings.channels import SCALP, canonical_name
 from eeg2img.recordings.limits import MAX_SFREQ, MIN_SFREQ, check_channel_count
 from eeg2img.recordings.messages import count, some
 from eeg2img.recordings.recording import ReadOptions, Recording, Source
@@ -106,6 +106,11 @@ def _left_out(source: Source, labels: list[str]) -> dict[int, str]:
 
 def _names(labels: list[str], rows: list[int]) -> list[str]:
     names = [canonical_name(label) for label in labels]
+    # Where every channel is taken against one electrode, that is a reference and not a bipolar montage.
+    pairs = [names[row].partition("-") for row in rows]
+    if len(pairs) > 3 and len({pair[2] for pair in pairs}) == 1 and pairs[0][2] in SCALP:
+        for row, pair in zip(rows, pairs, strict=True):
+            names[row] = pair[0]
     # Programs count from 0 or from 1; the first channel is '1' either way.
     if any(names[row] == "0" for row in rows):
         names = [str(int(name) + 1) if name.isdecimal() else name for name in names]

@@ -15,7 +15,7 @@ _SPELLINGS |= {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 _PREFIX = re.compile(r"(?:(?:EEG|POL|RAW)[\s._:-]*)+(?=[^\W_])", re.I)
 _REFERENCE = re.compile(
-    r"[\s_:/-]+\(?(?:REF\w{0,6}|LE|RE|LM|AR|AVG?|AVE|AVR|CAR|CLE|GND|G2|RF|AA|A12|EEG|RAW|[AM][12]\+?(?:[AM][12])?)\)?"
+    r"[\s_:/-]+\(?(?:REF\w{0,6}|LE|RE|LM|AR|AVG?|AVE|AVR|CAR|CLE|GND|G2|CS2|RF|AA|A12|EEG|RAW|[AM][12]\+?(?:[AM][12])?)\)?"
     r"(?:-\d)?$",
     re.I,
 )

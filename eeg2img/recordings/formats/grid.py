@@ -18,6 +18,7 @@ _HEAD = 300  # lines in which the numbers must begin
 _COMMENT = ("#", "%", "//")
 _ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _TOTAL = re.compile(r"\W*(total|sum|mean|average)\b", re.I)
+_DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 _CLOCK = re.compile(r"\d:\d\d")
 
 
@@ -39,6 +40,8 @@ def is_data(cells: list[str]) -> bool:
 
 def parse(text: str, n_names: int = 0, separator: str | None = None) -> Grid:
     lines = text.split("\n")
+    if separator is None and _has_commas_for_both(lines):
+        lines, separator = [line.replace(", ", ";") for line in lines], ";"
     separator = separator or _separator(lines, n_names)
     first = _first_data_line(lines, separator)
     rows = [index for index in range(first, len(lines)) if _is_row(lines[index])]
@@ -49,6 +52,8 @@ def parse(text: str, n_names: int = 0, separator: str | None = None) -> Grid:
 
     width = Counter(len(split(lines[index], separator)) for index in rows[:_HEAD]).most_common(1)[0][0]
     check_channel_count(width)
+    if separator == "," and "openbci" in lines[0].lower():
+        _drop_occasional_columns(lines, rows, width)
     if len(rows) > 1 and _numbers_the_columns(top, split(lines[rows[1]], separator)):
         header: list[str] | None = [clean(cell) for cell in top]
         rows = rows[1:]
@@ -71,6 +76,24 @@ def parse(text: str, n_names: int = 0, separator: str | None = None) -> Grid:
 
 def _is_row(line: str) -> bool:
     return bool(line.strip(" ")) and (not line.startswith(_COMMENT) or bool(_ERROR_CELL.match(line)))
+
+
+def _has_commas_for_both(lines: list[str]) -> bool:
+    """'0, -12,50, 3,25': a program that separates by a comma and a space, in a locale of decimal commas."""
+    rows = [line for line in lines[:_HEAD] if re.match(r"-?\d", line)][:-1]
+    cells = [line.strip().split(", ") for line in rows]
+    return bool(rows) and all(
+        len(row) > 2 and 2 * sum(bool(_DECIMAL_COMMA.fullmatch(cell)) for cell in row) >= len(row)
+        for row in cells
+    )
+
+
+def _drop_occasional_columns(lines: list[str], rows: list[int], width: int) -> None:
+    """Early OpenBCI programs add the three accelerometer values only to the rows that have them."""
+    if width in (5, 9, 17):  # an index and the EEG
+        for index in rows:
+            if lines[index].count(",") == width + 2:
+                lines[index] = lines[index].rsplit(",", 3)[0]
 
 
 def _separator(lines: list[str], n_names: int) -> str:
@@ -165,6 +188,10 @@ def _numbers_the_columns(cells: list[str], following: list[str]) -> bool:
 
 def _header(above: list[str], separator: str, width: int) -> list[str] | None:
     """The line that names electrodes, wherever it stands; else the last one that has a name per column."""
+    # Emotiv's TestBench lists the names among its settings.
+    for line in above:
+        if (listed := re.search(r"\blabels:([^,;]+)", line)) and len(listed[1].split()) == width:
+            return listed[1].split()
     lines = [(line, _header_cells(line, separator, width)) for line in above]
     units = [
         cells for _, cells in lines[-1:] if 2 * sum(map(_is_unit, cells)) >= max(sum(map(bool, cells)), 1)

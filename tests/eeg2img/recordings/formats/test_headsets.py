@@ -105,3 +105,33 @@ def test_emotiv(tmp_path):
 def test_emotiv_without_raw_eeg_is_refused(tmp_path):
     with pytest.raises(InputError, match="no raw scalp EEG"):
         read_recording(emotiv(tmp_path / "a.csv", eeg(0, 600)))
+
+
+@pytest.mark.parametrize("layout", ["decimal commas", "occasional accelerometer"])
+def test_early_openbci(tmp_path, layout):
+    signal = eeg(8, 600).round(2)
+    text = "%OpenBCI Raw EEG Data\n%\n%Sample Rate = 250.0 Hz\n"
+    for index, row in enumerate(signal.T):
+        extra = [0.04, 0.42, 0.9] if layout == "decimal commas" or index % 10 == 0 else []
+        line = ", ".join([str(index % 256), *(f"{value:.2f}" for value in [*row, *extra])]) + "\n"
+        text += line.replace(".", ",") if layout == "decimal commas" else line
+    recording = read_recording(write(tmp_path / "OpenBCI-RAW.txt", text))
+    assert (recording.sfreq, recording.warnings) == (250, [])
+    np.testing.assert_allclose(recording.read(), signal)
+
+
+def test_emotiv_testbench(tmp_path):
+    signal = eeg(5, 600).round(2) + 4200
+    text = f"title:a, sampling:128, subject:b, labels:COUNTER INTERPOLATED {' '.join(EMOTIV)} GYROX, chan:8\n"
+    rows = [[index % 128, 0, *row, 1600 + index % 7] for index, row in enumerate(signal.T)]
+    recording = read_recording(write(tmp_path / "a.csv", text + lines(rows, ", ")))
+    assert (recording.sfreq, recording.channels) == (128, EMOTIV)
+    np.testing.assert_allclose(recording.read(), signal)
+
+
+@pytest.mark.parametrize("reference", ["Cz", "CS2"])
+def test_a_common_reference_is_not_part_of_the_name(tmp_path, reference):
+    rows = [[f"{name}-{reference}" for name in EMOTIV], *eeg(5, 600).T.tolist()]
+    assert (
+        read_recording(write(tmp_path / "a.csv", lines(rows, ",")), ReadOptions(sfreq=128)).channels == EMOTIV
+    )
