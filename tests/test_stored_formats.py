@@ -1,0 +1,53 @@
+"""What earlier releases stored still opens, and gives the same result. The files are never edited."""
+
+import csv
+import json
+
+import pytest
+
+import eeg2img
+from eeg2img import config_file
+from eeg2img.images import store
+from eeg2img.model import storage
+from tests.support import ROOT, read_csv
+
+VERSIONS = sorted(path.parent for path in (ROOT / "tests" / "stored").glob("*/expected.json"))
+
+
+def expected(version):
+    return json.loads((version / "expected.json").read_text())
+
+
+def test_todays_formats_are_among_those_kept():
+    def formats(pattern):
+        return {
+            json.loads(path.read_text("utf-8"))["format"]
+            for version in VERSIONS
+            for path in version.glob(pattern)
+        }
+
+    assert store.FORMAT in formats("images/store.json")
+    assert storage.FORMAT in formats("models/*/model.json")
+    assert any(
+        f"format = {config_file.FORMAT}\n" in (version / "config.toml").read_text("utf-8")
+        for version in VERSIONS
+    )
+
+
+@pytest.mark.parametrize(
+    ("version", "name"), [(version, name) for version in VERSIONS for name in expected(version)["models"]]
+)
+def test_a_stored_model_predicts_the_same(version, name):
+    (found,) = eeg2img.load(version / "models" / name).predict(version / "new.edf")
+    wanted = expected(version)["models"][name]
+    assert found.probabilities == pytest.approx(wanted["probabilities"], abs=1e-3)
+    assert found.score == pytest.approx(wanted["score"], abs=1e-2)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_stored_config_trains_on_a_stored_image_store_as_it_did(version, tmp_path):
+    run = eeg2img.train(config=version / "config.toml", out=tmp_path / "run")
+    before = csv.DictReader(expected(version)["held_out"].splitlines())
+    for now, then in zip(read_csv(run.path / "predictions.csv"), before, strict=True):
+        assert (now["person"], now["fold"]) == (then["person"], then["fold"])
+        assert float(now["p_case"]) == pytest.approx(float(then["p_case"]), abs=1e-3)
