@@ -18,6 +18,7 @@ _TABLE_NAME = re.compile(
 )
 _HEAD_BYTES = 32_768
 _HEAD_ROWS = 80
+_SMALL_BYTES = 2048
 
 
 def holds_signal(path: Path) -> bool:
@@ -26,19 +27,25 @@ def holds_signal(path: Path) -> bool:
             if by_content(path):
                 return True
             if path.suffix.lower() in workbook.SUFFIXES:
-                return any(_is_signal(rows, path.stem) for _, rows in workbook.sheets(path, _HEAD_ROWS))
+                return any(
+                    _is_signal(rows, path.stem, small=len(rows) < _HEAD_ROWS)
+                    for _, rows in workbook.sheets(path, _HEAD_ROWS)
+                )
             with path.open("rb") as file:
                 lines = decode(file.read(_HEAD_BYTES))[0].split("\n")[:_HEAD_ROWS]
             separator = find_separator(lines)
-            return _is_signal([split(line, separator) for line in lines], path.stem)
+            rows = [split(line, separator) for line in lines]
+            return _is_signal(rows, path.stem, small=path.stat().st_size < _SMALL_BYTES)
     except InputError:
         return not _TABLE_NAME.fullmatch(path.stem)  # reading it will say what is wrong
 
 
-def _is_signal(rows: list[list[str]], stem: str) -> bool:
+def _is_signal(rows: list[list[str]], stem: str, small: bool) -> bool:
     rows = [row for row in rows if any(cell.strip() for cell in row)]
     data = [row for row in rows if is_data(row)]
     headers = [[cell.strip() for cell in row[:300]] for row in rows[:30] if not is_data(row)]
+    if any(_lists_people(header, data) for header in headers[:5]):
+        return False
     if any(sum(is_scalp(canonical_name(cell)) for cell in row) >= 2 for row in headers[:8]) and data:
         return not any(map(is_file_column, headers[0])) and not _TABLE_NAME.fullmatch(stem)
     if _TABLE_NAME.fullmatch(stem) or not data:
@@ -56,6 +63,15 @@ def _is_signal(rows: list[list[str]], stem: str) -> bool:
                 return False
     if max(map(len, data)) > 50:
         return True
+    if small and all(len(row) > 1 and row[0].strip().isdecimal() for row in data):
+        return False  # numbered people and their codes, under no header that is known here
     ids = sum(number(row[0]) is None and ":" not in row[0] and bool(row[0].strip()) for row in data)
     words = sum(len(row) == 2 and number(row[1]) is None for row in data)
     return len(data) >= 16 and 2 * max(ids, words) < len(data)
+
+
+def _lists_people(header: list[str], data: list[list[str]]) -> bool:
+    """A new person every few rows makes a table, though its other columns be called T1 or EEG_date."""
+    places = [place for place, name in enumerate(header) if person_rank(name) == 0]
+    sizes = [len({row[place] for row in data if place < len(row)}) for place in places]
+    return any(size > max(2, len(data) / 4) for size in sizes)

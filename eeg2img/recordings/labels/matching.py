@@ -51,9 +51,15 @@ def join(table: Table, names: list[str], people: list[str], target: str | None) 
     if not any(found.size for found in joins):
         # Bare numbers in a column of unknown meaning could be ages, so only the first may match by them.
         joins += [_by_column(table, column, names, people, column == others[0]) for column in others]
-    best = max(
-        joins, key=lambda found: found.size, default=Join(table, table.columns[0], None, [None] * len(names))
-    )
+
+    def merit(found: Join) -> tuple[int, int]:
+        """Of two columns that match as well, a count of rows must lose to the IDs as the files spell them."""
+        if found.column in files or person_rank(found.column) == 0:
+            return found.size, found.size
+        matches = filter(None, found.matches)
+        return found.size, sum(match.rows[0].cells[found.column] == match.found_as for match in matches)
+
+    best = max(joins, key=merit, default=Join(table, table.columns[0], None, [None] * len(names)))
     ids.sort(key=lambda name: (person_rank(name), name != best.column))
     best.person_column = next((name for name in ids if person_rank(name) == 0 or name == best.column), None)
     if best.person_column is None and ids and best.column in files:

@@ -60,15 +60,26 @@ def find_cohort(
         cohort.left_out += _rows_without_files(found) if root == data else []
         if not options.person_pattern:
             _take_people(found, rows, persons, assumed)
-    persons, notes = people.join_runs(people.one_spelling(persons), assumed)
+    labels = [
+        _value(cohort.target, name, row) if cohort.target else place.label if in_folders else None
+        for name, place, row in zip(names, places, rows, strict=True)
+    ]
+    if cohort.target and all(assumed) and people.folders_are_people(places, labels):
+        persons = [place.label or "" for place in places]
+        assumed = [people.names_a_visit(person) for person in persons]
+        if not all(assumed):
+            cohort.warnings.append(
+                f"Each folder ({some(dict.fromkeys(persons), 3)}) is taken as one person. "
+                "To say who is who, give --person-pattern or a table with a person column."
+            )
+    persons, notes = people.join_runs(people.one_spelling(persons), assumed, labels)
     persons = people.one_spelling(persons)
     cohort.warnings += notes
     if not options.person_pattern and not (found and found.person_column):
         cohort.warnings += people.shared_between_folders(persons, places)
 
     unlabelled = {}
-    for path, name, person, place, row in zip(paths, names, persons, places, rows, strict=True):
-        label = _value(cohort.target, name, row) if cohort.target else place.label if in_folders else None
+    for path, name, person, label, row in zip(paths, names, persons, labels, rows, strict=True):
         extra = {asked: tidy(_value(column, name, row)) for asked, column in carried.items()}
         cohort.entries.append(Entry(path, name, person, label, extra))
         if cohort.target is None:
@@ -261,7 +272,9 @@ def _take_people(found: Join, rows: list[Row | None], persons: list[str], assume
         elif not match.whole_file:
             # The files' spelling has the leading zeros that a spreadsheet drops.
             subject = f"sub-{match.found_as}" == persons[index]
-            persons[index], assumed[index] = persons[index] if subject else match.found_as, False
+            persons[index] = persons[index] if subject else match.found_as
+            # A column such as 'folder' may name visits; one such as 'subject' is believed.
+            assumed[index] = columns.person_rank(found.column) != 0 and people.names_a_visit(persons[index])
 
 
 def _all_differ(found: Join) -> bool:
