@@ -52,9 +52,17 @@ def inspect(
     from eeg2img.images.survey import label_options, read_options
     from eeg2img.recordings import inspect_data
 
-    return inspect_data(
-        Path(str(settings.data)), read_options(settings), label_options(settings), settings.epoch
-    )
+    path = Path(str(settings.data))
+    try:
+        return inspect_data(path, read_options(settings), label_options(settings), settings.epoch)
+    except InputError:
+        from eeg2img.images import png_folder, store
+
+        if store.is_store(path) or (path.is_dir() and png_folder.find_pngs(path)):
+            raise InputError(
+                f"{path} holds images, and `inspect` reads recordings. Give it to `eeg2img train`."
+            ) from None
+        raise
 
 
 def render(
@@ -132,6 +140,9 @@ def _settings(
                 "Check the path." if settings.data else "Name your data, or run `eeg2img render DATA` first."
             )
             raise InputError(f"There is no file or folder {path!r}. {fix}")
+        if path.endswith(".toml") or (Path(path, "config.toml").is_file() and Path(path, "model").is_dir()):
+            file = path if path.endswith(".toml") else Path(path, "config.toml")
+            raise InputError(f"{path} holds no recordings. To run the config, give it as --config {file}")
         return settings.changed(data=path), None
     from eeg2img.images.survey import InMemory
 

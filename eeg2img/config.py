@@ -13,6 +13,7 @@ from eeg2img.errors import InputError, suggest
 DATA, READING, PREPROCESSING, IMAGES = "Data and labels", "Reading files", "Preprocessing", "Images"
 MODEL, FINETUNING, EVALUATION, MACHINE, OUTPUT = "Model", "Fine-tuning", "Evaluation", "Machine", "Output"
 
+EPOCHS_HINT = "Rounds of training are --passes; --epoch is the length of an epoch of EEG in seconds."
 PARTS = ("image", "features", "backbone", "head")
 
 _T = TypeVar("_T")
@@ -27,6 +28,11 @@ def _items(value: Any) -> Any:
 
 def _items_or_none(value: Any) -> Any:
     return [] if value == "none" else _items(value)
+
+
+def _ends(value: Any) -> Any:
+    """`1,40`, or `1-40` as bands are usually written."""
+    return _items(re.sub(r"(?<=\d)\s*[-–]\s*(?=\d)", ",", value) if isinstance(value, str) else value)
 
 
 def _text(value: Any) -> Any:
@@ -55,7 +61,7 @@ def _grid(value: Any) -> Any:
 Text = Annotated[str, BeforeValidator(_text)]
 Several = Annotated[tuple[_T, ...], BeforeValidator(_items)]
 SeveralOrNone = Annotated[tuple[_T, ...], BeforeValidator(_items_or_none)]
-Span = Annotated[tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(gt=0)]], BeforeValidator(_items)]
+Span = Annotated[tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(gt=0)]], BeforeValidator(_ends)]
 
 
 def _option(default: Any, group: str, metavar: str, text: str, **limits: Any) -> Any:
@@ -264,7 +270,8 @@ def make_config(options: Mapping[str, Any], places: Mapping[str, str] | None = N
         place = (places or {}).get(name)
         if fault["type"] == "extra_forbidden":
             start = f"{place}: unknown" if place else "Unknown"
-            raise InputError(f"{start} option {name!r}. {suggest(name, Config.model_fields)}") from None
+            fix = EPOCHS_HINT if name == "epochs" else suggest(name, Config.model_fields)
+            raise InputError(f"{start} option {name!r}. {fix}") from None
         facts = option_facts(name)
         cause = (
             fault["msg"]

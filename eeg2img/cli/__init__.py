@@ -1,11 +1,13 @@
 """The command line. Commands parse, call and print; they import the heavy parts only when they run."""
 
+import sys
 from typing import Annotated
 
 import typer
 
 from eeg2img import __version__
 from eeg2img.cli import export, housekeeping, serve, study, use
+from eeg2img.cli.options import refuse_common_slips
 
 __all__ = ["app", "main"]
 
@@ -49,4 +51,5 @@ app.command("cache")(housekeeping.cache)
 
 
 def main() -> None:
+    refuse_common_slips(sys.argv[1:])
     app(prog_name="eeg2img")

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from eeg2img.config import flag, option_facts
+from eeg2img.config import EPOCHS_HINT, flag, option_facts
 from eeg2img.errors import InputError
 from eeg2img.progress import log
 
@@ -45,6 +45,21 @@ def command(options: Sequence[str] = ()) -> Callable[[Command], Command]:
         return run
 
     return decorate
+
+
+def refuse_common_slips(words: Sequence[str]) -> None:
+    """Two mistakes for which the parser's own message would mislead."""
+    slips = [
+        f"Unknown option --epochs. {EPOCHS_HINT}" for word in words if word.partition("=")[0] == "--epochs"
+    ]
+    slips += [
+        f"{word!r} ends with a comma. Write lists without spaces, as in A,B,C."
+        for word in words
+        if word.endswith(",")
+    ]
+    if slips:
+        print(f"Error: {slips[0]}", file=sys.stderr)
+        sys.exit(_BAD_INPUT)
 
 
 def show(text: str) -> None:

@@ -1,7 +1,7 @@
 """The first pass over a cohort: who is who, and each recording's rate, channels and quality."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cache as remembered
 from functools import partial
 from hashlib import sha256
@@ -65,6 +65,7 @@ class Surveyed:
     """Changes whenever what is read would."""
     sfreq: float
     channels: list[str]
+    unused: list[str]
     quality: Quality
     warnings: list[str]
 
@@ -117,39 +118,35 @@ def survey(
         )
         raise InputError(failed[0][1] + others)
     names, people = [one.source.entry.name for one in read], [one.source.entry.person for one in read]
-    copies = check_duplicates(names, people, [one.quality for one in read])
-    return Survey(replace(cohort, left_out=failed + cohort.left_out, warnings=cohort.warnings + copies), read)
+    notes = check_duplicates(names, people, [one.quality for one in read])
+    if unused := dict.fromkeys(name for one in read for name in one.unused):
+        notes.append(f"Channels that are not scalp EEG, and so not used: {', '.join(unused)}.")
+    return Survey(replace(cohort, left_out=failed + cohort.left_out, warnings=cohort.warnings + notes), read)
 
 
 def _look_at(cache: Cache, epoch: float, source: Source) -> Surveyed | str:
     def look() -> dict[str, Any]:
         recording = source.open()
-        quality = asdict(assess(recording, epoch))
-        left_out = (
-            f"{recording.name}: left out, as not scalp EEG or not chosen: {', '.join(recording.left_out)}."
-        )
-        warnings = recording.warnings + [left_out] * (
-            bool(recording.left_out) and not source.options.channels
-        )
         return {
             "sfreq": recording.sfreq,
             "channels": recording.channels,
-            "quality": quality,
-            "warnings": warnings,
+            "unused": [] if source.options.channels else list(recording.left_out),
+            "warnings": recording.warnings,
+            "quality": asdict(assess(recording, epoch)),
         }
 
     try:
         digest = _digest(source)
         # The name is in the key because messages hold it, and because its ending can decide the format.
         key = key_of(digest, source.entry.name, asdict(source.options), _reader_versions())
-        facts = cache.facts("recordings", key_of(key, epoch), look)
+        facts = cache.facts(
+            "recordings", key_of(key, epoch, [field.name for field in fields(Surveyed)]), look
+        )
     except WriteError:
         raise
     except InputError as error:
         return str(error)
-    return Surveyed(
-        source, digest, key, facts["sfreq"], facts["channels"], Quality(**facts["quality"]), facts["warnings"]
-    )
+    return Surveyed(source, digest, key, **facts | {"quality": Quality(**facts["quality"])})
 
 
 def _digest(source: Source) -> str:

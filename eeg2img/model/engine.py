@@ -16,10 +16,10 @@ from eeg2img.images.png_folder import read_pngs
 from eeg2img.images.rendering import image_blocks
 from eeg2img.images.survey import open_recording
 from eeg2img.model import explaining
-from eeg2img.model.familiarity import Familiarity
+from eeg2img.model.familiarity import TOO_POOR, Familiarity
 from eeg2img.model.pipeline import Pipeline
 from eeg2img.preprocessing import Preprocessing
-from eeg2img.recordings import ReadOptions, Recording, assess
+from eeg2img.recordings import ReadOptions, Recording, assess, canonical_name
 
 _EPOCHS_EXPLAINED = 24
 
@@ -44,7 +44,8 @@ class Prediction:
         parts = [f"{self.predicted} ({shares})"] * bool(shares) + (
             [] if self.score is None else [f"score {self.score:.3g}"]
         )
-        return f"{self.file}: {', '.join(parts)}"
+        doubt = f"; the recording {TOO_POOR}" * any(TOO_POOR in warning for warning in self.warnings)
+        return f"{self.file}: {', '.join(parts)}{doubt}"
 
 
 @dataclass(frozen=True)
@@ -181,6 +182,14 @@ class Engine:
     def _open(self, source: Any, options: ReadOptions, name: str, notes: list[str]) -> Recording:
         """A bare file of the same type as the training files is read as they were, and a note says so."""
         assert self.preprocessing is not None
+        picked = set(map(canonical_name, options.channels or self.preprocessing.channels))
+        if not self.preprocessing.interpolate and (
+            needed := [one for one in self.preprocessing.channels if one not in picked]
+        ):
+            raise InputError(
+                f"--channels leaves out {', '.join(needed)}, which the model needs. "
+                "It picks its channels by itself."
+            )
         trained = (
             self.reading
             if (source.suffix.lower() if isinstance(source, Path) else "") in self.reading["suffixes"]

@@ -10,6 +10,7 @@ from eeg2img.images.image_set import ImageSet
 from eeg2img.recordings import Quality, same_signal
 from hybrid.cases import Cases
 
+TOO_POOR = "is too poor to judge"
 _DISTANCE_MARGIN = 1.5
 _AMPLITUDE_MARGIN = 4.0
 _FEW_EPOCHS = 3
@@ -73,7 +74,7 @@ class Familiarity:
         if odd:
             found.append(
                 f"{name} is unlike the training data in its {' and '.join(odd)} images. "
-                "Check its rate, channel order and device before trusting the verdict."
+                "Check that it was made in the same way before trusting the verdict."
             )
         if quality is None:
             return found
@@ -84,7 +85,7 @@ class Familiarity:
                 f"against {low:.3g} to {high:.3g}. Check --unit."
             )
         if fault := _fault(quality, n_epochs):
-            found.append(f"{name} is too poor to judge: {fault}. Record again if you can.")
+            found.append(f"{name} {TOO_POOR}: {fault}. Record again if you can.")
         return found
 
 

@@ -66,6 +66,13 @@ class Model:
 
         `figure` names a PNG to draw them in.
         """
+        if figure is not None and (
+            Path(figure).suffix.lower() != ".png"
+            or (isinstance(recording, str | PathLike) and Path(figure).resolve() == Path(recording).resolve())
+        ):
+            raise InputError(
+                f"The figure cannot be written to {figure}. Give --out a new name that ends in .png."
+            )
         if len(_named(self._engine, [recording])) > 1:
             raise InputError(f"{recording} holds several recordings. Explain one at a time.")
         (analysis,) = analyse(

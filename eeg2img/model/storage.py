@@ -61,6 +61,7 @@ def save_model(folder: Path, engine: Engine) -> None:
 
 def load_model(run: Path, *, device: str = "auto", bf16: bool = True, trust_code: bool = False) -> Engine:
     """`run` is a run's folder, or the model folder in it."""
+    run = run.parent if run.name in (_DOCUMENT, "report.html") else run
     folder = run if (run / _DOCUMENT).is_file() else run / FOLDER
     if not (folder / _DOCUMENT).is_file():
         raise InputError(

@@ -50,6 +50,8 @@ def epoch_blocks(
             missing = ~np.isfinite(raw)
             whole = missing.any(0)[native].mean(1) <= _MOST_MISSING
             raw = _bridged(raw, missing)
+            # A stretch where no channel moves is a gap that the device filled with a constant.
+            whole &= np.diff(raw, append=raw[:, -1:]).any(0)[native[:, :-1]].any(1)
             keep = whole & ~bad_epochs(raw[:, native].swapaxes(0, 1)) if steps.reject else whole
             total, gaps, rejected = (
                 total + len(block),
@@ -79,7 +81,9 @@ def epoch_blocks(
     if not total:
         raise NoEpochs(_too_short(recording, steps))
     dropped = " and ".join(
-        f"{n} {why}" for n, why in ((gaps, "with gaps"), (rejected, "flat, clipped or noisy")) if n
+        f"{n} {why}"
+        for n, why in ((gaps, "with gaps or no signal"), (rejected, "flat, clipped or noisy"))
+        if n
     )
     if gaps + rejected == total:
         raise NoEpochs(f"{name} has no usable epoch ({dropped}). Look at it with `eeg2img inspect`.")

@@ -23,6 +23,7 @@ from hybrid.permutation import permutation_test
 from hybrid.splits import Split
 
 METRICS_FORMAT = 1
+_LEVEL = 0.05
 
 
 def run_study(bench: Workbench, config: Config) -> tuple[Config, Results, Engine]:
@@ -160,13 +161,16 @@ def _figures(design: Design, splits: Sequence[Split], tested: evaluation.Evaluat
         leaky, permutation = design.bench.workers.local.map(
             call, checks, "Checks by leaky split and shuffled labels", at_once
         )
+    compared = baselines.run_baselines(design, splits, tested)
+    if permutation and permutation["p"] > _LEVEL and compared[0]["model_is"] == "better":
+        compared[0]["model_is"] = "within noise"  # Beating chance takes both the interval and the shuffles.
     return {
         "person": person,
         "epoch": epoch,
         "leaky": leaky,
         "calibrated": all(fold.calibrated for fold in tested.folds),
         "permutation": permutation,
-        "baselines": baselines.run_baselines(design, splits, tested),
+        "baselines": compared,
     }
 
 

@@ -31,7 +31,7 @@ def test_a_saved_config_reads_back_the_same(tmp_path):
         {
             "data": tmp_path,
             "features": "none",
-            "band": "1,30",
+            "band": "1-30",
             "notch": "none",
             "search": ["lr=1e-3,1e-4"],
             "classes": 'a "b",c=d+e',

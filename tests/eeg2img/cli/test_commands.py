@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from eeg2img.cli import main
 from tests.support import cli
 
 
@@ -59,11 +60,13 @@ def test_results_go_to_stdout_and_warnings_to_stderr(default_run, cohort, tmp_pa
         ("train DATA --target label --out RUN", "--overwrite"),
         ("train --config gone.toml", "eeg2img init"),
         ("render bare.npy", "bare.npy.*--sfreq"),
+        ("train RUN", "--config .*config.toml"),
         ("render", "Give the recordings"),
         ("inspect nowhere", "nowhere"),
         ("predict DATA bare.npy", "holds no model"),
         ("predict RUN gone.edf", "no file 'gone.edf'"),
         ("predict RUN bare.npy", "bare.npy.*--sfreq"),
+        ("explain RUN bare.npy --out bare.npy", "ends in .png"),
         ("explain RUN DATA", "one at a time"),
     ],
 )
@@ -110,3 +113,13 @@ def test_typers_own_runner_works():
         text=True,
     )
     assert done.returncode == 2 and done.stderr.startswith("Error: There is no file")
+
+
+@pytest.mark.parametrize(
+    ("words", "hint"), [("train --epochs 10", "--passes"), ("train --image psd, corr", "without spaces")]
+)
+def test_common_slips_get_a_hint(monkeypatch, capsys, words, hint):
+    monkeypatch.setattr(sys, "argv", ["eeg2img", *words.split()])
+    with pytest.raises(SystemExit, match="2"):
+        main()
+    assert hint in capsys.readouterr().err

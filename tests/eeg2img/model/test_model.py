@@ -123,6 +123,7 @@ def test_a_doubtful_recording_gets_a_warning(model, signal, warning):
     [
         (new_person()[:4], {"sfreq": 128, "channel_names": FEW_CHANNELS[:4]}, "lacks the channels O1, O2"),
         (new_person(), {"sfreq": 128}, "--channel-names"),
+        (new_person(), {"channels": "fp1,Fp2,C3,C4"}, "--channels leaves out O1, O2"),
         (new_person(), {"channel_names": FEW_CHANNELS}, "--sfreq"),
         (new_person(seconds=3), {"sfreq": 128, "channel_names": FEW_CHANNELS}, "shorter than one epoch"),
         (new_person(), {"sfreq": 64, "channel_names": FEW_CHANNELS}, "too slowly"),

@@ -102,6 +102,11 @@ def test_a_gap_costs_its_own_epoch_only():
     assert "dropped 1 with gaps" in notes[0]
 
 
+def test_a_recording_that_is_flat_everywhere_has_no_epoch():
+    with pytest.raises(NoEpochs, match="8 with gaps or no signal"):
+        cut(recording(np.full((4, 128 * 40), 7.0)))
+
+
 def test_no_epoch_spans_a_break():
     trials = mne.EpochsArray(
         eeg(21).reshape(19, 3, -1).swapaxes(0, 1) * 1e-6,

@@ -107,6 +107,9 @@ def test_a_small_class_gets_fewer_folds(train):
     run = train(**in_memory(6), folds=None)
     assert run.metrics["split"]["folds"] == 3
     assert "Using 3 folds" in run.metrics["warnings"][0]
+    assert (
+        run.metrics["permutation"]["p"] > 0.05 and run.metrics["baselines"][0]["model_is"] == "within noise"
+    )
 
 
 @pytest.mark.parametrize("model", [{}, TINY_NETWORK])
