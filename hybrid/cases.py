@@ -41,9 +41,6 @@ class Cases:
     def rows(self, cases: np.ndarray) -> np.ndarray:
         return np.flatnonzero(np.isin(self.case_of_row, cases))
 
-    def of_people(self, people: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(np.isin(self.person, people))
-
     def people_per_class(self, cases: np.ndarray) -> np.ndarray:
         return np.bincount(self.label[cases], minlength=max(self.n_classes, 1))
 

@@ -26,7 +26,7 @@ class ScalpGrid:
 
     def __init__(self, signal: Signal) -> None:
         # MNE is slow to import, and listing the converters imports this file.
-        from eeg2img.converters.interpolation import interpolation
+        from eeg2img.recordings.interpolation import interpolation
 
         self._weights, nearest = interpolation(signal.channels, GRID)
         seconds, (lowest, highest) = Seconds(signal), passband(signal)

@@ -1,25 +1,24 @@
 """A trained model, whole: from a raw file to a verdict."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eeg2img.config import flag
 from eeg2img.converters import Renderer, make_converter
 from eeg2img.errors import InputError
 from eeg2img.files import plain
 from eeg2img.images.png_folder import read_pngs
 from eeg2img.images.rendering import image_blocks
-from eeg2img.images.survey import open_recording
 from eeg2img.model import explaining
 from eeg2img.model.familiarity import TOO_POOR, Familiarity
+from eeg2img.model.opening import open_as_in_training
 from eeg2img.model.pipeline import Pipeline
 from eeg2img.preprocessing import Preprocessing
-from eeg2img.recordings import ReadOptions, Recording, assess, canonical_name
+from eeg2img.recordings import ReadOptions, Recording, assess
 
 _EPOCHS_EXPLAINED = 24
 
@@ -84,7 +83,11 @@ class Engine:
         if self.preprocessing is None:
             blocks = self._png_blocks(source, name)
         else:
-            recording = source if isinstance(source, Recording) else self._open(source, options, name, notes)
+            recording = (
+                source
+                if isinstance(source, Recording)
+                else open_as_in_training(source, options, name, self.preprocessing, self.reading, notes)
+            )
             quality = assess(recording, self.preprocessing.epoch)
             notes += recording.warnings + quality.warnings
             blocks = image_blocks(recording, self.preprocessing, self._renderers, notes)
@@ -178,59 +181,6 @@ class Engine:
             np.zeros(1),
             {kind: read_pngs([source], info.shape) for kind, info in self.pipeline.kinds.items()},
         )
-
-    def _open(self, source: Any, options: ReadOptions, name: str, notes: list[str]) -> Recording:
-        """A bare file of the same type as the training files is read as they were, and a note says so."""
-        assert self.preprocessing is not None
-        picked = set(map(canonical_name, options.channels or self.preprocessing.channels))
-        if not self.preprocessing.interpolate and (
-            needed := [one for one in self.preprocessing.channels if one not in picked]
-        ):
-            raise InputError(
-                f"--channels leaves out {', '.join(needed)}, which the model needs. "
-                "It picks its channels by itself."
-            )
-        trained = (
-            self.reading
-            if (source.suffix.lower() if isinstance(source, Path) else "") in self.reading["suffixes"]
-            else {}
-        )
-        taken = {"unit": trained["unit"]} if trained.get("unit") and not options.unit else {}
-        try:
-            recording = open_recording(source, replace(options, **taken), name)
-        except InputError:
-            if options.sfreq or not trained.get("sfreq"):
-                raise
-            taken["sfreq"] = trained["sfreq"]
-            recording = open_recording(source, replace(options, **taken), name)
-        if not recording.named and not options.channel_names and trained.get("channel_names"):
-            taken["channel_names"] = tuple(trained["channel_names"])
-            recording = open_recording(source, replace(options, **taken), name)
-        if taken:
-            flags = " ".join(f"{flag(key)} {_shown(value)}" for key, value in taken.items())
-            notes.append(
-                f"{name} was read with the training run's {flags}. Give your own if this file differs."
-            )
-        if (
-            not (recording.named or self.reading["picked"])
-            and len(recording.channels) not in self.reading["widths"]
-            and set(self.preprocessing.channels) <= set(recording.channels)
-        ):
-            raise InputError(
-                f"{name} has {len(recording.channels)} unnamed channels, and the training files had "
-                f"{self.reading['widths'][0]}. Give a file with the same columns."
-            )
-        return recording
-
-
-def _shown(value: Any) -> str:
-    return (
-        ",".join(value[:3]) + ",…"
-        if isinstance(value, tuple)
-        else f"{value:g}"
-        if isinstance(value, float)
-        else value
-    )
 
 
 class _Totals:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from eeg2img.model.occlusion import Importance, heatmap, occlude
 from eeg2img.model.pipeline import Images, Pipeline
-from eeg2img.occlusion import Importance, heatmap, occlude
 
 # The work that one explanation may take, so that a large network looks at fewer epochs.
 _MACS = 1.2e11

@@ -51,7 +51,8 @@ def epoch_blocks(
             whole = missing.any(0)[native].mean(1) <= _MOST_MISSING
             raw = _bridged(raw, missing)
             # A stretch where no channel moves is a gap that the device filled with a constant.
-            whole &= np.diff(raw, append=raw[:, -1:]).any(0)[native[:, :-1]].any(1)
+            moves = np.asarray(np.diff(raw).any(0))
+            whole &= moves[native[:, :-1]].any(1)
             keep = whole & ~bad_epochs(raw[:, native].swapaxes(0, 1)) if steps.reject else whole
             total, gaps, rejected = (
                 total + len(block),
@@ -105,7 +106,7 @@ def _mixing(recording: Recording, steps: Preprocessing, notes: list[str]) -> tup
         )
     mixing = np.array([[wanted == name for name in have] for wanted in steps.channels], float)
     if lacking:
-        from eeg2img.converters.interpolation import interpolation
+        from eeg2img.recordings.interpolation import interpolation
 
         where = np.ix_([steps.channels.index(name) for name in lacking], [have.index(name) for name in known])
         mixing[where] = interpolation(known, lacking)[0]

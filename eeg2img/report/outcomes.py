@@ -3,10 +3,10 @@
 import numpy as np
 
 from eeg2img.recordings.messages import some
-from eeg2img.report.quality import MANY_BAD_EPOCHS, qualities
 from eeg2img.report.tables import Cell, Table
 from eeg2img.report.wording import MISSING, amount, number
 from eeg2img.study.people import People
+from eeg2img.study.quality import MANY_BAD_EPOCHS, qualities
 from hybrid.held_out import HeldOut
 
 

@@ -11,10 +11,10 @@ from eeg2img.config import Config
 from eeg2img.errors import InputError
 from eeg2img.model.engine import Engine
 from eeg2img.progress import log
-from eeg2img.report.quality import count_faults
 from eeg2img.study import baselines, defaults, evaluation, fitting
 from eeg2img.study.design import Design, make_design, search_choices
 from eeg2img.study.people import plan_splits
+from eeg2img.study.quality import count_faults
 from eeg2img.study.results import Results
 from eeg2img.study.shortcuts import find_shortcuts
 from eeg2img.study.workbench import Workbench

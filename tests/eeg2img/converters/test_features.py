@@ -11,9 +11,9 @@ import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
 from eeg2img.converters import make_converter
-from eeg2img.converters.interpolation import interpolation
 from eeg2img.converters.scalpgrid import GRID
 from eeg2img.recordings import positions
+from eeg2img.recordings.interpolation import interpolation
 from tests.eeg2img.converters.signals import NAMES, SIGNAL, noise, sine
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from eeg2img.converters import make_converter
 from eeg2img.images.image_set import ImageKind
-from eeg2img.occlusion import heatmap, occlude
+from eeg2img.model.occlusion import heatmap, occlude
 from eeg2img.report.canvas import class_labels, png
 from eeg2img.report.explanations import recording_figure
 from eeg2img.report.scalp import flat_positions

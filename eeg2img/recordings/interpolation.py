@@ -6,7 +6,8 @@ import mne
 import numpy as np
 
 from eeg2img.errors import InputError
-from eeg2img.recordings import positions, quiet_mne
+from eeg2img.recordings.montage import positions
+from eeg2img.recordings.quiet import quiet_mne
 
 
 def interpolation(channels: Sequence[str], targets: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
