@@ -18,7 +18,7 @@ from hybrid.held_out import HeldOut
 from hybrid.splits import Split
 from hybrid.validation import Tested
 
-CELLS_VERSION = 1
+CELLS_VERSION = 2
 """Raise this when a change to heads, calibration or training changes results, to retire cached cells."""
 _LIBRARIES = ("eeg2img", "scikit-learn", "xgboost", "torch")
 _KEPT = ("outputs", "rows", "row_outputs", "choice", "merit")
