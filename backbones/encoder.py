@@ -33,7 +33,6 @@ class Encoder(nn.Module):
         trace = Trace(trunk, self.blank_picture())
         drop_unused(trunk.net, trace.used())
         _, channels, height, width = trace.output.shape
-        self.map_shape = (channels, height, width)
         self.pool = GridPool((height, width), grid)
         self.n_features = channels * self.pool.grid[0] * self.pool.grid[1]
         self.macs = trace.macs()

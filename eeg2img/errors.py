@@ -15,5 +15,6 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"This needs the '{extra}' extra ({module} is missing). "
-            f'In a copy of the eeg2img source, run: pip install ".[{extra}]"'
+            f'In a clone of eeg2img, run: pip install ".[{extra}]" '
+            f"(or add [{extra}] to the wheel or address that you installed)."
         ) from error

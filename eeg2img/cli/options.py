@@ -4,6 +4,7 @@ import inspect
 import logging
 import re
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
@@ -101,7 +102,9 @@ def _reporting() -> Iterator[None]:
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: log.warning(str(message))
+            yield
     except InputError as error:
         log.error(str(error))
         raise typer.Exit(_BAD_INPUT) from None

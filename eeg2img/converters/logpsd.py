@@ -30,11 +30,10 @@ class LogPsd:
         widths = np.maximum(0.6 * step, 1.25 * self._epoch.step_hz / centres)
         weights = np.exp(-0.5 * np.minimum(np.log(hz[:, None] / centres) ** 2 / widths**2, 100))
         self._weights = (weights / weights.sum(0) * centres).astype(np.float32)
+        marks = _MARKS_HZ[(lowest <= _MARKS_HZ) & (centres[-1] >= _MARKS_HZ)]
         self.layout = Layout(
             electrode_axis(signal),
-            marked_axis(
-                "Frequency (Hz)", centres, _MARKS_HZ[(lowest <= _MARKS_HZ) & (centres[-1] >= _MARKS_HZ)]
-            ),
+            marked_axis("Frequency (Hz)", centres, marks if len(marks) > 1 else centres[[0, -1]].round(2)),
             electrode=electrode_rows(signal),
             low_hz=np.maximum(centres * np.exp(-step / 2), centres[0]),
             high_hz=np.minimum(centres * np.exp(step / 2), centres[-1]),

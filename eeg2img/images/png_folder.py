@@ -15,7 +15,7 @@ from eeg2img.converters import Axis, Layout
 from eeg2img.errors import InputError
 from eeg2img.images.image_set import ImageKind, ImageSet, Item
 from eeg2img.images.survey import label_options
-from eeg2img.recordings import Entry, find_cohort, find_recordings
+from eeg2img.recordings import Entry, find_cohort, find_recordings, visible_files
 from eeg2img.workers import Workers
 
 KIND = "png"
@@ -25,12 +25,7 @@ _VERSION = 1
 
 def find_pngs(folder: Path) -> list[Path]:
     """The PNGs of a folder that holds pictures, and not recordings with a few plots beside them."""
-    visible = (
-        path
-        for path in folder.rglob("*.[pP][nN][gG]")
-        if not any(part.startswith((".", "__MACOSX")) for part in path.relative_to(folder).parts)
-    )
-    pngs = sorted(visible)
+    pngs = [path for path in visible_files(folder) if path.suffix.lower() == ".png"]
     # A label table can pass for one recording, or two.
     return pngs if pngs and len(find_recordings(folder)) <= min(2, len(pngs) // 4) else []
 

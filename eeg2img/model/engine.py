@@ -21,6 +21,7 @@ from eeg2img.preprocessing import Preprocessing
 from eeg2img.recordings import ReadOptions, Recording, assess
 
 _EPOCHS_EXPLAINED = 24
+_LEAKY = "This model was tested only by a leaky split, so its worth on new people is unknown."
 
 
 @dataclass(frozen=True)
@@ -158,6 +159,8 @@ class Engine:
         named = self._named(predictor.outputs(whole)[0])
         probabilities = named["probabilities"]
         predicted = max(probabilities, key=probabilities.__getitem__) if probabilities else named["score"]
+        if self.about["held_out"]["leaky"]:
+            warnings = list(dict.fromkeys([*warnings, _LEAKY]))
         return Prediction(name, predicted, probabilities, named["score"], warnings, course)
 
     def _named(self, outputs: np.ndarray) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from eeg2img.images.png_folder import find_pngs
 from eeg2img.images.survey import read_options
 from eeg2img.model.engine import Analysis, Engine, Prediction
 from eeg2img.model.storage import load_model
+from eeg2img.progress import log
 from eeg2img.recordings import find_recordings, primary_files
 
 Names = str | Sequence[str] | None
@@ -45,11 +46,8 @@ class Model:
             self._engine, recordings, sfreq=sfreq, channel_names=channel_names, channels=channels, unit=unit
         )
         if same_person:
-            return [
-                self._engine.together(
-                    list(analyses), ", ".join(name for name, _ in _named(self._engine, recordings))
-                )
-            ]
+            kept = list(analyses)
+            return [self._engine.together(kept, ", ".join(one.prediction.file for one in kept))]
         return [analysis.prediction for analysis in analyses]
 
     def explain(
@@ -103,29 +101,40 @@ def load(
 
 def analyse(engine: Engine, recordings: Sequence[Any], **reading: Any) -> Iterator[Analysis]:
     options = read_options(make_config(reading))
-    for name, source in _named(engine, recordings):
-        yield engine.analyse(source, options, name)
+    named, refused = _named(engine, recordings), []
+    for name, source, asked_for in named:
+        try:
+            yield engine.analyse(source, options, name)
+        except InputError as error:
+            if asked_for:
+                raise
+            refused.append(error)
+    # As in training, a folder's odd file is listed and the rest go on.
+    if len(refused) == len(named):
+        raise refused[0]
+    for refusal in refused:
+        log.warning(f"Left out: {refusal}")
 
 
-def _named(engine: Engine, recordings: Sequence[Any]) -> list[tuple[str, Any]]:
-    """Folders give their recordings, and companions such as .vmrk give way to their headers."""
+def _named(engine: Engine, recordings: Sequence[Any]) -> list[tuple[str, Any, bool]]:
+    """Name, source, and whether it was given by itself. Companions give way to their headers."""
     given = [one for entry in recordings for one in (entry if isinstance(entry, list | tuple) else [entry])]
     files = [Path(one) for one in given if isinstance(one, str | PathLike) and not Path(one).is_dir()]
     for path in files:
         if not path.exists():
             raise InputError(f"There is no file {str(path)!r}. Check the path.")
     primary = set(primary_files(files) if engine.preprocessing and files else files)
-    named: list[tuple[str, Any]] = []
+    named: list[tuple[str, Any, bool]] = []
     for number, one in enumerate(given, start=1):
         if not isinstance(one, str | PathLike):
-            named.append((f"recording {number}", one))
+            named.append((f"recording {number}", one, True))
         elif Path(one).is_dir():
             named += [
-                (str(path), path)
+                (str(path), path, False)
                 for path in (find_recordings if engine.preprocessing else find_pngs)(Path(one))
             ]
         elif Path(one) in primary:
-            named.append((fspath(one), Path(one)))
+            named.append((fspath(one), Path(one), True))
     if not named:
         raise InputError("There is no recording among the paths given. Name the files to judge.")
     return named

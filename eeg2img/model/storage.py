@@ -63,6 +63,10 @@ def load_model(run: Path, *, device: str = "auto", bf16: bool = True, trust_code
     """`run` is a run's folder, or the model folder in it."""
     run = run.parent if run.name in (_DOCUMENT, "report.html") else run
     folder = run if (run / _DOCUMENT).is_file() else run / FOLDER
+    if (run / "comparison.json").is_file():
+        raise InputError(
+            f"{run} is a comparison, which saves no model. Run `eeg2img train` with the row you chose."
+        )
     if not (folder / _DOCUMENT).is_file():
         raise InputError(
             f"{run} holds no model. "

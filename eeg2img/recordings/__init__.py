@@ -2,7 +2,7 @@
 
 from eeg2img.recordings.channels import canonical_name
 from eeg2img.recordings.duplicates import check_duplicates, same_signal
-from eeg2img.recordings.files import find_recordings, primary_files, source_files
+from eeg2img.recordings.files import find_recordings, primary_files, source_files, visible_files
 from eeg2img.recordings.inspection import inspect_data
 from eeg2img.recordings.inspection_text import inspection_text
 from eeg2img.recordings.labels.cohort import Cohort, Entry, LabelOptions, label_cohort
@@ -37,4 +37,5 @@ __all__ = [
     "read_recording",
     "same_signal",
     "source_files",
+    "visible_files",
 ]

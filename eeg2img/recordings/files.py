@@ -16,6 +16,12 @@ from eeg2img.recordings.messages import FileError, blame, natural_order
 from eeg2img.recordings.sniffing import holds_signal
 
 _SKIPPED_FOLDERS = {"__macosx", "__pycache__", "derivatives", "sourcedata", "$recycle.bin"}
+_OUR_OUTPUTS = (
+    ("store.json", "manifest.csv"),
+    ("metrics.json", "predictions.csv"),
+    ("comparison.json", "comparison.csv"),
+    ("result.json", "recordings"),
+)
 _SIDECAR = re.compile(
     r"(.*_)?(channels|events|electrodes|scans|sessions)\.tsv|.*_(eeg|events|coordsystem)\.json"
 )
@@ -91,6 +97,16 @@ def survey(folder: Path) -> Contents:
     return contents
 
 
+def visible_files(folder: Path) -> list[Path]:
+    """Every file below a folder, but for hidden ones and eeg2img's own results."""
+    return sorted(_walk(folder, in_bids=False))
+
+
+def _is_our_output(folder: Path) -> bool:
+    """People work inside their data folder, where a store's manifest would pass for the label table."""
+    return any(all(os.access(folder / name, os.F_OK) for name in names) for names in _OUR_OUTPUTS)
+
+
 def _walk(folder: Path, in_bids: bool) -> Iterator[Path]:
     seen: set[Path] = set()
     for parent, folders, names in os.walk(folder, followlinks=True):
@@ -104,6 +120,7 @@ def _walk(folder: Path, in_bids: bool) -> Iterator[Path]:
             name
             for name in folders
             if name[0] != "." and name.lower() not in _SKIPPED_FOLDERS and name not in names
+            if not _is_our_output(here / name)
             if not (in_bids and here == folder and not name.startswith("sub-"))
         ]
         yield from (here / name for name in names if not name.startswith((".", "~$")))

@@ -1,11 +1,12 @@
 """The default recipe, and how options that were left out follow from those that were given."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from backbones import registry as backbones
 from backbones.spec import BackboneSpec
 from eeg2img import converters
-from eeg2img.config import Config
+from eeg2img.config import FINETUNING, Config, flag, option_facts, options_in
 from eeg2img.errors import InputError
 from eeg2img.images.image_set import ImageSet
 from eeg2img.images.png_folder import KIND as PNG
@@ -97,7 +98,7 @@ def check_model(config: Config) -> None:
                 raise InputError(f"--{name} {value} is for frozen heads. Leave it out with --head finetune.")
         if config.features:
             raise InputError(
-                "--features is for frozen heads. With --head finetune, name converters with --image."
+                "--head finetune cannot use the features that a flag or config names. Add --features none."
             )
     else:
         for name in config.backbone or ():
@@ -106,3 +107,18 @@ def check_model(config: Config) -> None:
         raise InputError(
             "--pool person needs whole people, which --split epoch takes apart. Leave one of them out."
         )
+
+
+def idle_options(candidates: Sequence[Config]) -> list[str]:
+    """A note on fine-tuning options that no candidate uses, lest someone think a network was trained."""
+    changed = [
+        flag(name)
+        for name in options_in(FINETUNING)
+        if any(getattr(config, name) != option_facts(name)["default"] for config in candidates)
+    ]
+    if not changed or any(map(is_finetuned, candidates)):
+        return []
+    return [
+        f"No network is trained here, so {', '.join(changed)} had no effect. "
+        "Add --head finetune to train one."
+    ]

@@ -11,6 +11,7 @@ import numpy as np
 from backbones import registry as backbones
 from backbones.parts import Part
 from backbones.training import Training
+from eeg2img import __version__
 from eeg2img.arrays import Stack
 from eeg2img.cache import Cache, key_of
 from eeg2img.config import FINETUNING, IMAGES, MODEL, PARTS, PREPROCESSING, Config, fused_parts, options_in
@@ -139,7 +140,7 @@ def joined(value: Any) -> Any:
 def _remember(
     cache: Cache, inputs: str, key: str, learn: Callable[[], dict[str, np.ndarray]]
 ) -> dict[str, np.ndarray]:
-    return cache.tensors("networks", key_of(inputs, key), learn)
+    return cache.tensors("networks", key_of(__version__, inputs, key), learn)
 
 
 def _log_pass(view: str, entry: dict[str, Any]) -> None:

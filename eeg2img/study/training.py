@@ -30,6 +30,7 @@ def run_study(bench: Workbench, config: Config) -> tuple[Config, Results, Engine
     """The config that repeats the run, its results, and the model fitted on everyone."""
     choices, designs = candidate_designs(bench, config)
     planned, splits, notes = plan_splits(designs[0].people, designs[0].config)
+    notes += defaults.idle_options([one.config for one in designs])
     notes += evaluation.approximation_notes(designs[0])
     for note in notes:
         log.warning(note)
@@ -71,12 +72,12 @@ def run_study(bench: Workbench, config: Config) -> tuple[Config, Results, Engine
     results = Results(
         chosen, design.images, design.people, design.views, tested.person, tested.epoch, figures, maps
     )
-    # A search is repeated from what was asked, since its candidates may each fill in other defaults.
-    return (
-        config.changed(**filled) if config.search else chosen,
-        results,
-        fitting.make_engine(design, final.predictor, about),
+    # A search is repeated from what was asked, since its candidates may each fill in other defaults. What
+    # follows from the head is left to follow from it, also when the config is reused with another.
+    repeatable = (
+        config.changed(**filled) if config.search else chosen.changed(pool=config.pool, fuse=config.fuse)
     )
+    return repeatable, results, fitting.make_engine(design, final.predictor, about)
 
 
 def candidate_designs(bench: Workbench, config: Config) -> tuple[list[dict[str, Any]], list[Design]]:

@@ -135,7 +135,10 @@ class Workbench:
         return ", ".join(wanted)
 
     def _warn_once(self, images: ImageSet) -> None:
-        left_out = [f"Left out {name}: {why.removeprefix(f'{name}: ')}" for name, why in images.left_out]
+        left_out = [
+            f"Left out: {why}" if why.startswith(name) else f"Left out {name}: {why}"
+            for name, why in images.left_out
+        ]
         quality = [warning for item in images.items if item.quality for warning in item.quality.warnings]
         for messages in (images.warnings, left_out, quality):
             warn_of(

@@ -16,6 +16,7 @@ from tests.support import read_csv
 # A converter that takes its worker down, once, after some recordings are done.
 DEADLY = """
 import os, signal
+from contextlib import suppress
 from pathlib import Path
 import numpy as np
 
@@ -25,8 +26,9 @@ def spread(epochs, signal_):
     flag = os.environ.get("DIE_AFTER_WRITING")
     calls.append(1)
     if flag and len(calls) == 4:
-        Path(flag).touch()
-        os.kill(os.getpid(), signal.SIGKILL)
+        with suppress(FileExistsError):  # Only the first worker to get this far dies.
+            Path(flag).touch(exist_ok=False)
+            os.kill(os.getpid(), signal.SIGKILL)
     return np.log(epochs.std(2))
 """
 
@@ -69,8 +71,8 @@ def cluster(tmp_path):
 
     with ExitStack() as stack:
         start(stack, "scheduler", "--port", "0")
-        start(stack, "worker", "--nthreads", "1", "--no-nanny")
-        start(stack, "worker", "--nthreads", "1", "--no-nanny", DIE_AFTER_WRITING=str(tmp_path / "died"))
+        for _ in range(2):
+            start(stack, "worker", "--nthreads", "1", "--no-nanny", DIE_AFTER_WRITING=str(tmp_path / "died"))
         for _ in range(600):
             if file.exists() and file.read_text().endswith("}"):
                 break

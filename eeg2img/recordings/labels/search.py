@@ -194,7 +194,7 @@ def _target(
 ) -> str | None:
     if found is None and notes and options.target and options.target.casefold() not in _ENTITIES:
         raise InputError(notes[0])  # why no table could be used
-    if options.target:
+    if options.target and not (found is None and in_folders and columns.is_label_column(options.target)):
         return _column(options.target, found, names)
     if found is None:
         if needed and not in_folders and notes:

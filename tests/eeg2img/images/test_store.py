@@ -92,3 +92,13 @@ def test_one_image_per_recording_is_the_mean_of_its_epochs(store, cohort, tmp_pa
     np.testing.assert_allclose(
         np.load(whole / "psd.npy")[0], np.load(store / "psd.npy")[:6].mean(0), atol=1e-6
     )
+
+
+def test_results_inside_the_data_folder_are_not_taken_for_data(cohort, train, tmp_path):
+    for number, file in enumerate(sorted(cohort.glob("*.edf"))):
+        (tmp_path / "ab"[number % 2]).mkdir(exist_ok=True)
+        shutil.copy(file, tmp_path / "ab"[number % 2])
+    eeg2img.render(".", image="corr", png=True)
+    (tmp_path / "a" / "synthetic0001.edf").rename(tmp_path / "b" / "synthetic0001.edf")
+    for figures in (train(".").metrics, train(".", target="label").metrics):
+        assert (figures["cohort"]["people_per_class"], figures["left_out"]) == ({"a": 7, "b": 9}, [])

@@ -183,3 +183,12 @@ def test_a_damaged_or_newer_model_is_refused(default_run, tmp_path, file, damage
     (copy / file).write_bytes(damage((copy / file).read_bytes()))
     with pytest.raises(InputError, match=message):
         eeg2img.load(copy)
+
+
+def test_a_folders_odd_file_is_listed_and_the_rest_are_judged(model, cohort, tmp_path, caplog):
+    synthetic.write_cohort(tmp_path, 1, 3, channels=FEW_CHANNELS)
+    with pytest.raises(InputError, match="shorter than one epoch"):
+        model.predict(tmp_path)
+    shutil.copy(cohort / "synthetic0002.edf", tmp_path)
+    assert [one.predicted for one in model.predict(tmp_path)] == ["case"]
+    assert "synthetic0001.edf is shorter" in caplog.text

@@ -132,7 +132,7 @@ def test_a_search_covers_images_preprocessing_and_a_parts_options(train):
 
 def test_a_search_covers_learning_rate_and_depth(train):
     run = train(
-        **TINY_NETWORK | {"passes": 3, "size": "12x32"},
+        **TINY_NETWORK | {"passes": 8, "size": "12x32", "validation": 0.5, **in_memory(40, 10)},
         search={"lr": [1e-8, 1e-3], "backbone.depth": [1, 2]},
         holdout=0.25,
         folds=None,
@@ -202,3 +202,9 @@ def test_a_damaged_or_short_recording_is_listed_and_a_copy_stops_the_run(train, 
     shutil.copy(data / "synthetic0004.edf", data / "synthetic0005.edf")
     with pytest.raises(InputError, match="same signal stands under two people"):
         train(data, target="label")
+
+
+def test_a_saved_config_with_another_head_is_that_heads_own_recipe(train):
+    reused = eeg2img.train(config=train().path / "config.toml", head="svm", lr=0.1)
+    assert reused.metrics["epoch"] == train(head="svm").metrics["epoch"]
+    assert "--lr had no effect" in reused.metrics["warnings"][0]
