@@ -9,6 +9,7 @@ fastest round counts. Needs the `bench` extra.
 import argparse
 import tempfile
 import time
+import timeit
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
@@ -80,7 +81,8 @@ def matmul_peaks(rounds: int) -> dict[bool, float]:
         jobs[f"{dtype} product"] = partial(torch.mm, square.to(dtype), square.to(dtype))
     jobs["NumPy float32"] = partial(np.matmul, square.numpy(), square.numpy())
     with threadpool_limits(torch.get_num_threads()):
-        seconds, _ = race(jobs, 3 * rounds)
+        # One library at a time, since the idle threads of another would spin on the same cores.
+        seconds = {name: min(timeit.repeat(job, number=1, repeat=15 * rounds)) for name, job in jobs.items()}
     return {
         bf16: 1152**3 / min(took for name, took in seconds.items() if ("bfloat16" in name) == bf16)
         for bf16 in OURS.values()
@@ -127,11 +129,11 @@ def frozen(
 
 
 def default_recipe(rounds: int, peaks: dict[bool, float]) -> None:
-    images = np.random.default_rng(0).random((100, 1, 19, 88), dtype=np.float32)
-    spec = BackboneSpec(stage=3, size="native", grid="8", device="cpu")
+    images = np.random.default_rng(0).random((100, 1, 19, 64), dtype=np.float32)
+    spec = BackboneSpec(stage=2, size="native", grid="8", device="cpu")
     ours = {name: Extractor(replace(spec, bf16=bf16), images.shape[1:]) for name, bf16 in OURS.items()}
     seconds, _ = race({name: partial(extractor, images) for name, extractor in ours.items()}, rounds)
-    print(f"\n{'Stage 3, 76 × 88':<22}{'images/s':>9}{'of peak':>9}")
+    print(f"\n{'Stage 2, 76 × 64':<22}{'images/s':>9}{'of peak':>9}")
     for name, took in seconds.items():
         share = ours[name].macs * len(images) / took / peaks[OURS[name]]
         print(f"{name:<22}{len(images) / took:>9.0f}{share:>9.0%}")

@@ -36,7 +36,7 @@ SETTINGS = (
     Setting("60 people, 4 classes", 60, classes=4),
     Setting("30 people, each with both labels", 30, paired=True),
     Setting("40 people, svm on epochs", 40, head="svm", repeats=3),
-    Setting("60 people, a real effect", 60, effect=0.35),
+    Setting("60 people, a real effect", 60, effect=0.12),
 )
 
 

@@ -1,5 +1,6 @@
 """The command line. Commands parse, call and print; they import the heavy parts only when they run."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -52,4 +53,10 @@ app.command("cache")(housekeeping.cache)
 
 def main() -> None:
     refuse_common_slips(sys.argv[1:])
-    app(prog_name="eeg2img")
+    # Importing torch and SciPy makes millions of lasting objects. Scanning them for cycles again and again,
+    # and once more on exit, costs about a tenth of a short run.
+    gc.set_threshold(100_000, 5, 5)
+    try:
+        app(prog_name="eeg2img")
+    finally:
+        gc.freeze()

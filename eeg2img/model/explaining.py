@@ -12,6 +12,7 @@ from eeg2img.model.pipeline import Images, Pipeline
 # The work that one explanation may take, so that a large network looks at fewer epochs.
 _MACS = 1.2e11
 _NUMBERS = 3e7
+_FEWEST_REGIONS = 8
 _LEAST_IMAGES, _MOST_IMAGES = 600, 6000
 
 
@@ -43,7 +44,11 @@ def explain_images(
 
     `share` is the part of the whole budget that these images may use.
     """
-    predictor, intact = pipeline.predictor, pipeline.inputs(images)
+    predictor, budgets = pipeline.predictor, _budgets(pipeline, share)
+    # An original costs an image per region, so no more than these can be explained.
+    count = max(1, max(budgets.values()) // max(len(channels), _FEWEST_REGIONS))
+    images, towards = {name: rows[:count] for name, rows in images.items()}, towards[:count]
+    intact = pipeline.inputs(images)
     explanations = {}
     for name, kind in pipeline.kinds.items():
 
@@ -57,15 +62,22 @@ def explain_images(
             logits = predictor.calibration.slope * scores[:, : predictor.n_classes]
             return logits[np.arange(len(index)), towards[index]] - logits.mean(1)
 
-        affordable = min(
-            _MACS / max(pipeline.macs(name), 1), _NUMBERS / sum(rows[0].size for rows in intact.values())
-        )
-        budget = int(share * np.clip(affordable, _LEAST_IMAGES, _MOST_IMAGES))
-        importance = occlude(evidence, images[name], backgrounds[name], kind.layout, channels, budget)
+        importance = occlude(evidence, images[name], backgrounds[name], kind.layout, channels, budgets[name])
         columns = towards if predictor.n_classes else 0
         maps = [member.network.gradcam(images[name], columns) for member in pipeline.networks(name)]
         explanations[name] = Explanation(importance, np.mean(maps, axis=0) if maps else None)
     return explanations
+
+
+def _budgets(pipeline: Pipeline, share: float) -> dict[str, int]:
+    """How many images of each kind may be scored."""
+    numbers = sum(pipeline.width(view) for view in pipeline.views)
+    affordable = {
+        name: min(_MACS / max(pipeline.macs(name), 1), _NUMBERS / numbers) for name in pipeline.kinds
+    }
+    return {
+        name: int(share * np.clip(count, _LEAST_IMAGES, _MOST_IMAGES)) for name, count in affordable.items()
+    }
 
 
 def summarise(

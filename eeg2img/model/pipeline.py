@@ -1,5 +1,6 @@
 """From images to scores: the views' backbones, and the fitted predictor behind them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -36,6 +37,14 @@ class Pipeline:
         """The fine-tuned networks that look at this kind of image."""
         names = {view.name for view in self.views if view.image == image}
         return [m for m in self.predictor.members if isinstance(m, NetworkMember) and m.views[0] in names]
+
+    def width(self, view: View) -> int:
+        """The numbers per epoch that the predictor takes from a view."""
+        return (
+            self.extractors[view.name].n_features
+            if self.extractors
+            else math.prod(self.kinds[view.image].shape)
+        )
 
     def macs(self, image: str) -> int:
         """Multiply-adds to score one image of this kind."""
