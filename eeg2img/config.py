@@ -138,7 +138,7 @@ class Config(BaseModel):
     )
 
     backbone: Several[str] | None = _option(
-        None, MODEL, "A,B", "Networks, each used whole. Default: the first block of resnet18, at native size."
+        None, MODEL, "A,B", "Networks, each used whole. Default: resnet18 to stage 2, at native size."
     )
     weights: Text = _option(
         "imagenet", MODEL, "imagenet|random|PATH", "Where the backbone's weights come from."

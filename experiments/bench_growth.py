@@ -57,7 +57,7 @@ def night(sfreq: int = 256) -> None:
                 "render",
                 Path(scratch, "night.edf"),
                 "--out",
-                Path(scratch, "images"),
+                Path(scratch, "store"),
                 cache=Path(scratch),
             )
         print(

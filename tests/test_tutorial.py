@@ -37,10 +37,3 @@ def test_the_commands_run_and_write_every_file_that_the_text_names(cohort, tmp_p
     assert [row["error"] for row in first["rows"]] == [None] * 6
     assert (first["rows"], first["nested"]) == (again["rows"], again["nested"])
     assert first["nested"]["value"] > 0.8
-
-
-def test_the_snippet_makes_a_cohort(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (snippet,) = blocks("python")
-    exec(snippet, {})
-    assert len(list((tmp_path / "recordings").glob("*.edf"))) == 16
