@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from backbones.registry import has_weights
 from eeg2img.config import Config
 from eeg2img.errors import InputError
 from eeg2img.model.engine import Engine
@@ -34,6 +35,12 @@ def run_study(bench: Workbench, config: Config) -> tuple[Config, Results, Engine
     notes += evaluation.approximation_notes(designs[0])
     for note in notes:
         log.warning(note)
+    if (
+        defaults.is_finetuned(planned)
+        and not planned.size
+        and any(has_weights(view.backbone) for view in designs[0].views)
+    ):
+        log.info("Fine-tuning at full size can take an hour on a CPU. --size native --stage 3 takes minutes.")
     tested = evaluation.evaluate(
         designs[0],
         [one.recipe(evaluation.split_cases(one)) for one in designs],
