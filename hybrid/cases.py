@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-_BLOCK_ROWS = 1024
+_BLOCK_ROWS, _BLOCK_NUMBERS = 1024, 2**24
 
 
 class Rows(Protocol):
@@ -78,11 +78,14 @@ class Cases:
         order = np.argsort(self.case_of_row, kind="stable")
         means = np.empty((len(self), features.shape[1]), np.float32)
         for case, rows in enumerate(np.split(order, np.cumsum(np.bincount(self.case_of_row))[:-1])):
-            means[case] = sum(features[block].sum(0, dtype=np.float64) for block in blocks(rows)) / len(rows)
+            means[case] = sum(
+                features[block].sum(0, dtype=np.float64) for block in blocks(rows, features.shape[1])
+            ) / len(rows)
         return means
 
 
-def blocks(rows: np.ndarray) -> Iterator[np.ndarray]:
-    """Rows in pieces small enough to hold in memory."""
-    for start in range(0, len(rows), _BLOCK_ROWS):
-        yield rows[start : start + _BLOCK_ROWS]
+def blocks(rows: np.ndarray, width: int = 1) -> Iterator[np.ndarray]:
+    """Rows of `width` numbers, in pieces small enough to hold in memory."""
+    size = max(1, min(_BLOCK_ROWS, _BLOCK_NUMBERS // width))
+    for start in range(0, len(rows), size):
+        yield rows[start : start + size]

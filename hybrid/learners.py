@@ -1,5 +1,6 @@
 """Fitting a head on frozen features, with scores for training people that it did not see."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -42,9 +43,8 @@ class Learner(Protocol):
 
 
 def row_scores(member: Member, inputs: Mapping[str, Rows], rows: np.ndarray) -> np.ndarray:
-    return np.concatenate(
-        [member({view: data[block] for view, data in inputs.items()}) for block in blocks(rows)]
-    )
+    pieces = blocks(rows, sum(math.prod(data.shape[1:]) for data in inputs.values()))
+    return np.concatenate([member({view: data[block] for view, data in inputs.items()}) for block in pieces])
 
 
 class HeadLearner:

@@ -21,7 +21,7 @@ LEAKY_NOTE = (
     "Leaky: epochs of one person are on both sides of the split, so this measures recognising people."
 )
 _FOLDS_KEPT = 10
-_LEAKY_EPOCHS = 4000
+_LEAKY_EPOCHS, _LEAKY_NUMBERS = 4000, 10**8
 _FOLD_MEMORY = 2**31
 
 
@@ -66,17 +66,20 @@ def leaky_figures(design: Design) -> dict[str, Any]:
     real = design.people.cases
     if is_finetuned(design.config) or not design.config.baselines:
         return {"balanced_accuracy": None, "note": "Not run. --split epoch gives this figure."}
-    cases, among = real.by_epoch(), np.arange(len(real.case_of_row))
-    note = LEAKY_NOTE
-    if len(among) > _LEAKY_EPOCHS and len(real) > 10 * max(real.n_classes, 1):
-        share = max(_LEAKY_EPOCHS / len(among), 10 * max(real.n_classes, 1) / len(real))
-        some = splits.holdout(real, share, 1, design.config.seed)[0].test
-        among, note = (
-            real.rows(some),
-            f"{note} Measured on {len(np.unique(real.person[some]))} of the people.",
-        )
-    (split,) = splits.holdout(cases, 0.2, 1, design.config.seed, among)
+    cases, among, note = real.by_epoch(), np.arange(len(real.case_of_row)), LEAKY_NOTE
     recipe = design.recipe(cases)
+    width = max(sum(rows.shape[1] for rows in learner.inputs.values()) for learner in recipe)
+    most, fewest_people = min(_LEAKY_EPOCHS, _LEAKY_NUMBERS // width), 10 * max(real.n_classes, 1)
+    # Fewer people come before fewer epochs of each, since it is a person's other epochs that leak.
+    if len(among) > most and len(real) > fewest_people:
+        share = max(most / len(among), fewest_people / len(real))
+        among = real.rows(splits.holdout(real, share, 1, design.config.seed)[0].test)
+    if len(among) > 1.25 * most:
+        among = splits.holdout(cases, most / len(among), 1, design.config.seed, among)[0].test
+    if len(among) < len(cases):
+        people = len(np.unique(real.person[real.case_of_row[among]]))
+        note += f" Measured on {len(among):,} epochs of {people} people."
+    (split,) = splits.holdout(cases, 0.2, 1, design.config.seed, among)
     tested = run_fold([recipe], split, validate=getattr(recipe[0], "closed_form", False))
     return {**metrics.summarise(HeldOut.of_cases(cases, [tested])), "note": note}
 

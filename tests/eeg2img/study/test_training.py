@@ -208,3 +208,10 @@ def test_a_saved_config_with_another_head_is_that_heads_own_recipe(train):
     reused = eeg2img.train(config=train().path / "config.toml", head="svm", lr=0.1)
     assert reused.metrics["epoch"] == train(head="svm").metrics["epoch"]
     assert "--lr had no effect" in reused.metrics["warnings"][0]
+
+
+@pytest.mark.parametrize(("most", "sample"), [(100, "100 epochs of 25 people"), (40, "40 epochs of")])
+def test_the_leaky_figure_of_a_large_cohort_comes_from_a_sample(train, monkeypatch, most, sample):
+    monkeypatch.setattr("eeg2img.study.evaluation._LEAKY_EPOCHS", most)
+    leaky = train(**in_memory(30, 20), baselines=True).metrics["leaky"]
+    assert sample in leaky["note"] and leaky["n"] == most / 5
