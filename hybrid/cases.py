@@ -44,6 +44,13 @@ class Cases:
     def people_per_class(self, cases: np.ndarray) -> np.ndarray:
         return np.bincount(self.label[cases], minlength=max(self.n_classes, 1))
 
+    def strata(self, cases: np.ndarray) -> np.ndarray:
+        """For each person among `cases`, ascending: a number shared by those with the same set of labels."""
+        people, owner = np.unique(self.person[cases], return_inverse=True)
+        has_label = np.zeros((len(people), max(self.n_classes, 1)), bool)
+        has_label[owner, self.label[cases]] = True
+        return np.unique(has_label, axis=0, return_inverse=True)[1].ravel()
+
     def by_epoch(self) -> "Cases":
         """Every epoch as a person of its own: what a split by epoch wrongly assumes."""
         rows = np.arange(len(self.case_of_row))

@@ -58,9 +58,7 @@ def _resample(statistic: Statistic, held: HeldOut, seed: int) -> np.ndarray:
     """Draws people with all their entries, keeping the number of people with each set of labels."""
     rng = np.random.default_rng(seed)
     people, owner = np.unique(held.cases.person[held.case], return_inverse=True)
-    has_label = np.zeros((len(people), max(held.cases.n_classes, 1)), bool)
-    has_label[owner, held.label] = True
-    stratum = np.unique(has_label, axis=0, return_inverse=True)[1].ravel()
+    stratum = held.cases.strata(held.case)
     values = []
     for _ in range(_DRAWS // _DRAWS_AT_ONCE):
         counts = np.empty((_DRAWS_AT_ONCE, len(people)))

@@ -91,9 +91,7 @@ def _lined_up(cases: Cases, among: np.ndarray, n_folds: int, rng: np.random.Gene
     """People in random order, with like ones side by side, ready to be dealt like cards."""
     people, owner = np.unique(cases.person[among], return_inverse=True)
     if cases.n_classes:
-        has_label = np.zeros((len(people), cases.n_classes), bool)
-        has_label[owner, cases.label[among]] = True
-        stratum = np.unique(has_label, axis=0, return_inverse=True)[1].ravel()
+        stratum = cases.strata(among)
     else:
         assert cases.score is not None
         mean = np.bincount(owner, cases.score[among]) / np.bincount(owner)

@@ -102,14 +102,15 @@ class Engine:
             image_totals.add(images)
             sample.add(images)
         n_epochs = len(starts) if self.preprocessing and self.preprocessing.per == "epoch" else None
-        notes = self.familiarity.warnings(name, image_totals.means(), n_epochs, quality) + notes
+        mean_inputs, mean_images = totals.means(), image_totals.means()
+        notes = self.familiarity.warnings(name, mean_images, n_epochs, quality) + notes
         all_scores = np.concatenate(scores)
         course = [
             {"start": start, **self._named(row)}
             for start, row in zip(starts, self.pipeline.predictor.outputs(all_scores), strict=True)
         ]
-        prediction = self._verdict(name, all_scores, totals.means(), notes, course)
-        return Analysis(prediction, all_scores, totals.means(), sample.images, image_totals.means())
+        prediction = self._verdict(name, all_scores, mean_inputs, notes, course)
+        return Analysis(prediction, all_scores, mean_inputs, sample.images, mean_images)
 
     def together(self, analyses: Sequence[Analysis], name: str) -> Prediction:
         """One verdict from all the epochs of one person's recordings, as in training."""
@@ -125,20 +126,17 @@ class Engine:
         return self._verdict(name, np.concatenate([one.scores for one in analyses]), means, warnings, course)
 
     def explain(
-        self, analysis: Analysis, share: float = 1.0
+        self, verdict: Prediction, samples: Mapping[str, np.ndarray]
     ) -> tuple[dict[str, Any], dict[str, dict[str, np.ndarray]]]:
-        """What spoke for the verdict: occlusion figures and maps, by kind of image."""
-        verdict, channels = analysis.prediction, self.preprocessing.channels if self.preprocessing else ()
-        towards = (
-            self.classes.index(str(verdict.predicted))
-            if self.classes
-            else 1
-            if float(verdict.predicted) >= self.about["mean_score"]
-            else -1
-        )
-        count = len(next(iter(analysis.samples.values())))
+        """What spoke for the verdict in some of its epochs: occlusion figures and maps, by kind of image."""
+        channels = self.preprocessing.channels if self.preprocessing else ()
+        if self.classes:
+            towards = self.classes.index(str(verdict.predicted))
+        else:
+            towards = 1 if float(verdict.predicted) >= self.about["mean_score"] else -1
+        count = len(next(iter(samples.values())))
         found = explaining.explain_images(
-            self.pipeline, analysis.samples, self.familiarity.means, channels, np.full(count, towards), share
+            self.pipeline, samples, self.familiarity.means, channels, np.full(count, towards)
         )
         return explaining.summarise(self.pipeline, found, channels)
 

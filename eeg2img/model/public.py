@@ -76,7 +76,7 @@ class Model:
         (analysis,) = analyse(
             self._engine, [recording], sfreq=sfreq, channel_names=channel_names, channels=channels, unit=unit
         )
-        explanations, maps = self._engine.explain(analysis)
+        explanations, maps = self._engine.explain(analysis.prediction, analysis.samples)
         if figure is not None:
             from eeg2img.report.explanations import recording_figure
 

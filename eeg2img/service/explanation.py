@@ -41,7 +41,7 @@ def explain(engine: Engine, prediction: dict[str, Any], packed: bytes | None) ->
         raise InputError(
             "This result's images are damaged or missing. Upload the recording again."
         ) from error
-    found, maps = engine.explain(Analysis(Prediction(**prediction), np.empty(0), {}, samples, means))
+    found, maps = engine.explain(Prediction(**prediction), samples)
     drawn = [
         panel for name in kinds for panel in _panels(name, kinds[name], means[name], found[name], maps[name])
     ]

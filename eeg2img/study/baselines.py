@@ -9,7 +9,7 @@ from eeg2img.arrays import Stack
 from eeg2img.config import FINETUNING, Config, make_config, options_in
 from eeg2img.study import defaults
 from eeg2img.study.design import Design, make_design
-from eeg2img.study.evaluation import Evaluation, evaluate, per_person, split_cases
+from eeg2img.study.evaluation import Evaluation, evaluate, held_per_person, per_person, split_cases
 from eeg2img.view import PLAIN, View
 from hybrid import intervals, statistics
 from hybrid.held_out import HeldOut
@@ -56,7 +56,7 @@ def _held_out(
                 yield kind, name, run(name, simple(head, {kind: numbers}, pooled))
         for view in design.views if len(design.views) > 1 else ():
             if all(view.name in fold.alone for fold in model.folds):
-                held = per_person(design, HeldOut.of_cases(cases, model.folds, view.name))
+                held = held_per_person(design, model.folds, view.name)
             else:
                 held = run(view.name, design.recipe(cases, [view]))
             yield "view", f"{view.name} alone", held

@@ -32,15 +32,11 @@ class Cell:
 
     @property
     def person(self) -> HeldOut:
-        return held_per_person(self.designs[0], self.folds)
+        return evaluation.held_per_person(self.designs[0], self.folds)
 
     @property
     def epoch(self) -> HeldOut:
         return HeldOut.of_rows([evaluation.split_cases(design) for design in self.designs], self.folds)
-
-
-def held_per_person(design: Design, folds: Sequence[Tested]) -> HeldOut:
-    return evaluation.per_person(design, HeldOut.of_cases(evaluation.split_cases(design), folds))
 
 
 def run_cell(designs: list[Design], splits: Sequence[Split]) -> Cell:

@@ -6,7 +6,8 @@ from typing import Any
 
 from eeg2img.config import Config
 from eeg2img.study.baselines import mean_score
-from eeg2img.study.comparison_cell import Cell, held_per_person
+from eeg2img.study.comparison_cell import Cell
+from eeg2img.study.evaluation import held_per_person
 from hybrid import intervals, metrics, statistics
 
 Choices = Sequence[tuple[dict[str, Any], Config]]

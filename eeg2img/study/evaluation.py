@@ -52,9 +52,11 @@ def evaluate(
         partial(_run, candidates, keep, epochs), folds, description, _folds_at_once(candidates)
     )
     epoch = HeldOut.of_rows([recipe[0].cases for recipe in candidates], tested)
-    return Evaluation(
-        candidates, tested, per_person(design, HeldOut.of_cases(candidates[0][0].cases, tested)), epoch
-    )
+    return Evaluation(candidates, tested, held_per_person(design, tested), epoch)
+
+
+def held_per_person(design: Design, folds: Sequence[Tested], member: str | None = None) -> HeldOut:
+    return per_person(design, HeldOut.of_cases(split_cases(design), folds, member))
 
 
 def per_person(design: Design, held: HeldOut) -> HeldOut:

@@ -116,11 +116,10 @@ def candidate_designs(bench: Workbench, config: Config) -> tuple[list[dict[str, 
 def _describe(design: Design, planned: Config, splits: Sequence[Split], notes: list[str]) -> dict[str, Any]:
     images, cases = design.images, design.people.cases
     counts = cases.people_per_class(np.arange(len(cases))).tolist()
+    views = " + ".join(f"({view.name})" if len(design.views) > 1 else view.name for view in design.views)
     return {
         "format": METRICS_FORMAT,
-        "recipe": f"{' + '.join(view.name for view in design.views)} → {design.config.head[0]}"
-        if len(design.views) == 1
-        else f"({') + ('.join(view.name for view in design.views)}) → {design.config.head[0]}",
+        "recipe": f"{views} → {design.config.head[0]}",
         "target": images.target,
         "classes": cases.classes,
         "ordered": cases.ordered,
