@@ -47,7 +47,7 @@ def scores(options: dict[str, Any], with_baselines: bool) -> list[tuple[str, flo
         design = make_design(bench, config, baselines.baseline_converters(config) * with_baselines)
         splits = plan_splits(design.people, design.config)[1]
         tested = evaluation.evaluate(design, [design.recipe()], splits, None, epochs=False)
-        rows = baselines.run_baselines(design, splits, tested)[1:] if with_baselines else []
+        rows = baselines.run_baselines([design], splits, tested)[1:] if with_baselines else []
     own = statistics.value(statistics.balanced_accuracy, tested.person)
     return [("", own), *((f"Its baseline: {row['name']}", row["value"]) for row in rows)]
 

@@ -1,6 +1,7 @@
 """What the model has to beat, on the same folds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,46 +31,68 @@ def baseline_converters(config: Config) -> list[str]:
     return [*defaults.BASELINE_CONVERTERS] * config.baselines + [defaults.EEGNET_CONVERTER] * config.eegnet
 
 
-def run_baselines(design: Design, splits: Sequence[Split], model: Evaluation) -> list[dict[str, Any]]:
-    """Each baseline's headline figure, and the model's paired difference from it."""
-    rows = [_chance(design, splits, model.person)]
-    for kind, name, held in _held_out(design, splits, model):
-        rows.append(_compared(kind, name, held, model.person, design.config.seed))
+def run_baselines(
+    designs: Sequence[Design], splits: Sequence[Split], model: Evaluation
+) -> list[dict[str, Any]]:
+    """Each baseline's headline figure, and the model's paired difference from it.
+
+    `designs` are the candidates of a search, or the one model.
+    """
+    rows = [_chance(designs[0], splits, model.person)]
+    for kind, name, held in _held_out(designs, model):
+        rows.append(_compared(kind, name, held, model.person, designs[0].config.seed))
     return rows
 
 
-def _held_out(
-    design: Design, splits: Sequence[Split], model: Evaluation
-) -> Iterator[tuple[str, str, HeldOut]]:
-    config, cases = design.config, split_cases(design)
+def _held_out(designs: Sequence[Design], model: Evaluation) -> Iterator[tuple[str, str, HeldOut]]:
+    # In each fold a baseline follows that fold's own choice, since the final choice has seen the test people.
+    chosen = {fold.choice: designs[fold.choice] for fold in model.folds}
+    first = next(iter(chosen.values()))
 
-    def run(name: str, recipe: Recipe) -> HeldOut:
-        return evaluate(design, [recipe], splits, f"Baseline: {name}, folds", epochs=False).person
+    def run(name: str, recipe_of: Callable[[Design], Recipe]) -> HeldOut:
+        folds = []
+        for choice, design in chosen.items():
+            own = [fold.split for fold in model.folds if fold.choice == choice]
+            folds += evaluate(
+                design, [recipe_of(design)], own, f"Baseline: {name}, folds", epochs=False
+            ).folds
+        return held_per_person(first, folds)
 
-    def simple(head: str, inputs: dict[str, Any], pooled: bool = True) -> Recipe:
-        return [HeadLearner(inputs, cases, head, pooled=pooled and config.split != "epoch", seed=config.seed)]
+    if first.config.baselines:
+        for kind, (name, _, _) in _CLASSIC.items():
+            if kind in first.images.kinds:
+                yield kind, name, run(name, partial(_classic, kind))
+        for name in (view.name for view in first.views if len(first.views) > 1):
+            if all(name in fold.alone for fold in model.folds):
+                yield "view", f"{name} alone", held_per_person(first, model.folds, name)
+            elif all(name in (view.name for view in design.views) for design in chosen.values()):
+                yield "view", f"{name} alone", run(name, partial(_view_alone, name))
+        if not all(view.is_plain for design in chosen.values() for view in design.views):
+            yield "pixels", "The same pixels, no network", run("pixels", _pixels)
+    if first.config.eegnet:
+        yield "eegnet", "EEGNet", run("EEGNet", lambda design: _eegnet(design).recipe(split_cases(design)))
 
-    if config.baselines:
-        for kind, (name, head, pooled) in _CLASSIC.items():
-            if kind in design.images.kinds:
-                numbers = design.bench.features(design.images, kind, PLAIN)
-                yield kind, name, run(name, simple(head, {kind: numbers}, pooled))
-        for view in design.views if len(design.views) > 1 else ():
-            if all(view.name in fold.alone for fold in model.folds):
-                held = held_per_person(design, model.folds, view.name)
-            else:
-                held = run(view.name, design.recipe(cases, [view]))
-            yield "view", f"{view.name} alone", held
-        if not all(view.is_plain for view in design.views):
-            bare = [View(image, PLAIN) for image in dict.fromkeys(view.image for view in design.views)]
-            pixels = {view.name: _Pixels(design.images.stack(view.image)) for view in bare}
-            if defaults.is_finetuned(config) or any(rows.step > 1 for rows in pixels.values()):
-                recipe = simple("ridge", pixels)
-            else:
-                recipe = design.recipe(cases, bare)
-            yield "pixels", "The same pixels, no network", run("pixels", recipe)
-    if config.eegnet:
-        yield "eegnet", "EEGNet", run("EEGNet", _eegnet(design).recipe(cases))
+
+def _simple(design: Design, head: str, inputs: dict[str, Any], pooled: bool = True) -> Recipe:
+    pooled = pooled and design.config.split != "epoch"
+    return [HeadLearner(inputs, split_cases(design), head, pooled=pooled, seed=design.config.seed)]
+
+
+def _classic(kind: str, design: Design) -> Recipe:
+    _, head, pooled = _CLASSIC[kind]
+    return _simple(design, head, {kind: design.bench.features(design.images, kind, PLAIN)}, pooled)
+
+
+def _view_alone(name: str, design: Design) -> Recipe:
+    return design.recipe(split_cases(design), [view for view in design.views if view.name == name])
+
+
+def _pixels(design: Design) -> Recipe:
+    bare = [View(image, PLAIN) for image in dict.fromkeys(view.image for view in design.views)]
+    pixels = {view.name: _Pixels(design.images.stack(view.image)) for view in bare}
+    if defaults.is_finetuned(design.config) or any(rows.step > 1 for rows in pixels.values()):
+        return _simple(design, "ridge", pixels)
+    return design.recipe(split_cases(design), bare)
 
 
 def _eegnet(design: Design) -> Design:

@@ -55,7 +55,7 @@ def run_study(bench: Workbench, config: Config) -> tuple[Config, Results, Engine
     explanations, maps = fitting.explain_folds(designs, final.choice, tested.folds)
     figures = {
         **_describe(design, planned, splits, notes),
-        **_figures(design, splits, tested),
+        **_figures(designs, design, splits, tested),
         "search": _search(choices, tested, final.choice),
         "shortcuts": find_shortcuts(design.people, config.covariates, config.seed),
         "explanations": explanations,
@@ -147,7 +147,9 @@ def _describe(design: Design, planned: Config, splits: Sequence[Split], notes: l
     }
 
 
-def _figures(design: Design, splits: Sequence[Split], tested: evaluation.Evaluation) -> dict[str, Any]:
+def _figures(
+    designs: Sequence[Design], design: Design, splits: Sequence[Split], tested: evaluation.Evaluation
+) -> dict[str, Any]:
     config = design.config
     person, epoch = metrics.summarise(tested.person, config.seed), metrics.summarise(tested.epoch)
     if design.people.cases.score is not None:
@@ -168,7 +170,7 @@ def _figures(design: Design, splits: Sequence[Split], tested: evaluation.Evaluat
         leaky, permutation = design.bench.workers.local.map(
             call, checks, "Checks by leaky split and shuffled labels", at_once
         )
-    compared = baselines.run_baselines(design, splits, tested)
+    compared = baselines.run_baselines(designs, splits, tested)
     if permutation and permutation["p"] > _LEVEL and compared[0]["model_is"] == "better":
         compared[0]["model_is"] = "within noise"  # Beating chance takes both the interval and the shuffles.
     return {

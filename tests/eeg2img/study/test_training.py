@@ -215,3 +215,26 @@ def test_the_leaky_figure_of_a_large_cohort_comes_from_a_sample(train, monkeypat
     monkeypatch.setattr("eeg2img.study.evaluation._LEAKY_EPOCHS", most)
     leaky = train(**in_memory(30, 20), baselines=True).metrics["leaky"]
     assert sample in leaky["note"] and leaky["n"] == most / 5
+
+
+def test_the_baselines_of_a_search_ignore_the_choice_made_on_everyone(train, monkeypatch):
+    from dataclasses import replace
+
+    from eeg2img.study import training
+
+    options = {**in_memory(16, effect=0.15), "search": ["band=1+7,13+30"], "baselines": True}
+    honest, fit = train(**options).metrics, training.validation.train
+
+    def choose_the_other(candidates, cases, **rest):
+        trained = fit(candidates, cases, **rest)
+        other = 1 - trained.choice
+        return replace(fit([candidates[other]], cases), choice=other) if len(cases) == 16 else trained
+
+    monkeypatch.setattr(
+        training.validation,
+        "train",
+        lambda *given, **rest: (choose_the_other if len(given[0]) > 1 else fit)(*given, **rest),
+    )
+    swapped = train(**options).metrics
+    assert swapped["search"]["chosen"] != honest["search"]["chosen"]
+    assert swapped["baselines"] == honest["baselines"]
