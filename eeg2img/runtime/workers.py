@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -36,6 +36,10 @@ class Workers:
     @property
     def local(self) -> "Workers":
         return Workers(self.cores)
+
+    def in_this_thread(self) -> AbstractContextManager[None]:
+        """Around heavy work outside `map`: a library imported since the workers opened has no limit yet."""
+        return _threads_each(self.cores)
 
     def map(
         self,

@@ -84,7 +84,7 @@ def run_grid(plan: GridPlan, bench: Workbench) -> Ranking:
 def run_cell(bench: Workbench, trial: Trial) -> Outcomes:
     def test() -> list[Tested]:
         recipes = [method.recipe(bench) for method in trial.methods]
-        say_how_long((recipes, split.train) for split in trial.splits)
+        say_how_long(bench.workers, ((recipes, split.train) for split in trial.splits))
         return run_folds(bench, recipes, trial.splits, "Testing folds")
 
     return Outcomes(trial, kept_folds(bench.cache, trial.methods, trial.splits, test))

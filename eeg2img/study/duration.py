@@ -5,18 +5,20 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from eeg2img.runtime.progress import log
+from eeg2img.runtime.workers import Workers
 from hybrid.validation import Recipe
 
 
-def say_how_long(fits: Iterable[tuple[Sequence[Recipe], np.ndarray]]) -> None:
+def say_how_long(workers: Workers, fits: Iterable[tuple[Sequence[Recipe], np.ndarray]]) -> None:
     """Each fit is its candidate recipes and their training cases. A network times a few steps of its own."""
-    seconds = [
-        learner.expected_seconds(train)
-        for recipes, train in fits
-        for recipe in recipes
-        for learner in recipe
-        if hasattr(learner, "expected_seconds")
-    ]
+    with workers.in_this_thread():
+        seconds = [
+            learner.expected_seconds(train)
+            for recipes, train in fits
+            for recipe in recipes
+            for learner in recipe
+            if hasattr(learner, "expected_seconds")
+        ]
     if done := seconds.count(0):
         log.info(f"An earlier run has trained {done} of the {len(seconds)} networks.")
     if (minutes := sum(seconds) / 60) >= 1:

@@ -66,10 +66,11 @@ def run_plan(plan: Plan, bench: Workbench) -> Results:
         [one.on(one.people.cases).recipe(bench) for one in trial.methods] if trial.split.leaky else recipes
     )
     everyone = np.arange(len(trial.methods[0].people.cases))
-    say_how_long([*((recipes, split.train) for split in trial.splits), (whole, everyone)])
+    say_how_long(bench.workers, [*((recipes, split.train) for split in trial.splits), (whole, everyone)])
     tested = Outcomes(trial, run_folds(bench, recipes, trial.splits, "Testing folds", keep=checks.explain))
     log.info("Fitting the model on everyone")
-    final = validation.train(whole, everyone)
+    with bench.workers.in_this_thread():
+        final = validation.train(whole, everyone)
     chosen = plan.candidates[final.choice]
     method = chosen.method
     own_folds = [fold for fold in tested.folds if fold.choice == final.choice]

@@ -26,6 +26,25 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 network_learner.finetune = signalled
 main()
 """
+# PyTorch is imported only once the run has begun, as it is for a user.
+THREADS_OF_EACH_STEP = """
+from eeg2img.cli import main
+from eeg2img.study import learning
+
+recipe = learning.Finetuning.recipe
+
+def watched(*given):
+    import torch
+    from backbones.finetune.stepper import Stepper
+
+    torch.set_num_threads(3)
+    loss = Stepper._loss
+    Stepper._loss = lambda *batch: (print("threads", torch.get_num_threads()), loss(*batch))[1]
+    return recipe(*given)
+
+learning.Finetuning.recipe = watched
+main()
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -71,3 +90,10 @@ def test_the_expected_time_counts_every_image_learnt_and_tested(cohort, tmp_path
     run = cli(*training(cohort, tmp_path / "run"))
     assert "has trained 3 of the 4 networks" in run.stderr
     assert f"about {96 / 4:.0f} min" in run.stderr
+
+
+@pytest.mark.slow
+def test_timing_and_the_last_fit_keep_to_the_workers_like_the_folds(cohort, tmp_path):
+    command = [sys.executable, "-c", THREADS_OF_EACH_STEP, *training(cohort, tmp_path / "run")]
+    printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    assert {line for line in printed.splitlines() if line.startswith("threads")} == {"threads 1"}
