@@ -1,7 +1,9 @@
 """The command line. Commands parse, call and print; they import the heavy parts only when they run."""
 
 import gc
+import os
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -59,6 +61,9 @@ def main() -> None:
     # Importing torch and SciPy makes millions of lasting objects. Scanning them for cycles again and again,
     # and once more on exit, costs about a tenth of a short run.
     gc.set_threshold(100_000, 5, 5)
+    # Fetching each large tensor from Linux in small pages costs up to a fifth of a training step.
+    if Path("/sys/kernel/mm/transparent_hugepage").is_dir():
+        os.environ.setdefault("THP_MEM_ALLOC_ENABLE", "1")
     try:
         app(prog_name="eeg2img")
     finally:
