@@ -16,30 +16,17 @@ class _BlankConv(nn.Conv2d):
 
 
 class _ResidualBlock(nn.Module):
-    """A residual block whose convolutions are given as (outputs, kernel, stride)."""
-
-    def __init__(self, inputs: int, plan: list[tuple[int, int, int]]) -> None:
+    def __init__(self, inputs: int, width: int, stride: int = 1) -> None:
         super().__init__()
-        self.depth = len(plan)
-        width = inputs
-        for index, (outputs, kernel, stride) in enumerate(plan, 1):
-            self.add_module(f"conv{index}", _BlankConv(width, outputs, kernel, stride))
-            self.add_module(f"bn{index}", nn.BatchNorm2d(outputs))
-            width = outputs
-        stride = max(step[2] for step in plan)
-        reshapes = stride > 1 or width != inputs
-        shortcut = (_BlankConv(inputs, width, 1, stride), nn.BatchNorm2d(width)) if reshapes else ()
+        self.conv1, self.bn1 = _BlankConv(inputs, width, 3, stride), nn.BatchNorm2d(width)
+        self.conv2, self.bn2 = _BlankConv(width, width, 3, 1), nn.BatchNorm2d(width)
+        shortcut = (_BlankConv(inputs, width, 1, stride), nn.BatchNorm2d(width)) if stride > 1 else ()
         self.downsample = nn.Sequential(*shortcut)
-
-    def pairs(self) -> list[tuple[nn.Conv2d, nn.BatchNorm2d]]:
-        return [(getattr(self, f"conv{i}"), getattr(self, f"bn{i}")) for i in range(1, self.depth + 1)]
 
     def forward(self, maps: Tensor) -> Tensor:
         shortcut = self.downsample(maps)
-        *first, (last_conv, last_norm) = self.pairs()
-        for conv, norm in first:
-            maps = norm(conv(maps)).relu_()
-        return last_norm(last_conv(maps)).add_(shortcut).relu_()
+        maps = self.bn1(self.conv1(maps)).relu_()
+        return self.bn2(self.conv2(maps)).add_(shortcut).relu_()
 
 
 class ResNet20(nn.Module):
@@ -55,8 +42,8 @@ class ResNet20(nn.Module):
         )
         self.levels = nn.Sequential()
         for inputs, width, stride in ((16, 16, 1), (16, 32, 2), (32, 64, 2)):
-            first = _ResidualBlock(inputs, [(width, 3, stride), (width, 3, 1)])
-            others = (_ResidualBlock(width, [(width, 3, 1)] * 2) for _ in range(depth - 1))
+            first = _ResidualBlock(inputs, width, stride)
+            others = (_ResidualBlock(width, width) for _ in range(depth - 1))
             self.levels.append(nn.Sequential(first, *others))
         self.dropout = nn.Dropout2d(dropout)
         randomise(self)
